@@ -1,0 +1,1 @@
+"""CareTally's services and command line."""

@@ -1,0 +1,1 @@
+"""Seeded, made-up plans for the demo, tests and benchmarks."""

@@ -1,0 +1,1 @@
+"""Turns feeds into events on the streams."""

@@ -1,0 +1,1 @@
+"""Turns tallies into ratings and reports."""

@@ -1,0 +1,1 @@
+"""Stores facts and keeps outcomes and tallies current."""

@@ -1,0 +1,1 @@
+"""What CareTally's services share."""

@@ -1,0 +1,1 @@
+"""Pure rules for which provider a member belongs to, month by month."""

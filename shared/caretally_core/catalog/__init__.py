@@ -1,0 +1,1 @@
+"""Finds programs and measures, built in or installed, and reads their YAML."""

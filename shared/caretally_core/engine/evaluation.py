@@ -1,0 +1,77 @@
+"""Evaluates one member under every active program."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+
+from caretally_contracts import Attestation
+from caretally_core.engine.data_quality import DATA_QUALITY, data_problems
+from caretally_core.engine.facts import StoredFact
+from caretally_core.engine.identity import gather
+from caretally_core.model.history import History
+from caretally_core.model.outcome import Outcome, Status
+from caretally_core.model.plan import Plan
+from caretally_core.model.program import Program
+
+
+class Scoring(NamedTuple):
+    """A program and a measurement year."""
+
+    program: str
+    year: int
+
+    def __str__(self) -> str:
+        return f"{self.program}:{self.year}"
+
+
+DATA_PROBLEMS = Scoring(DATA_QUALITY, 0)
+
+
+@dataclass(frozen=True, slots=True)
+class Context:
+    """All that an evaluation depends on, apart from the member's own facts."""
+
+    programs: Mapping[Scoring, Program[Any]]
+    plan: Plan
+    as_of: date
+    require_links: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Evaluation:
+    outcomes: dict[Scoring, list[Outcome]]
+    next_change: date | None
+    topics: set[str]
+    """What was looked up in the plan."""
+    name: str = ""
+
+
+def _attest(outcomes: list[Outcome], member: History, scoring: Scoring) -> None:
+    for record in member.records(Attestation):
+        word = record.data
+        if (word.program, word.year) != scoring:
+            continue
+        for outcome in outcomes:
+            unmet = outcome.status in (Status.OPEN, Status.MISSED)
+            if unmet and (outcome.measure, outcome.key) == (word.measure, word.key):
+                outcome.status, outcome.action, outcome.due = Status(word.status), "", None
+                outcome.reason = f"Attested by {word.author}, accepted by {word.reviewer}"
+                outcome.evidence = (*outcome.evidence, record.evidence(f"dispute {word.dispute_id}"))
+
+
+def evaluate_member(member_id: str, facts: Sequence[StoredFact], context: Context) -> Evaluation:
+    """`facts` are the live ones of this id and of every id linked to it."""
+    records, withheld = gather(member_id, facts, require_links=context.require_links)
+    context.plan.topics = set()
+    member = History(member_id, records, context.plan, context.as_of)
+    contested = [fact.key for fact in facts if fact.contested and fact.subject == member_id]
+    results = {DATA_PROBLEMS: list(data_problems(member, records, withheld, contested))}
+    for scoring, program in context.programs.items() if records else ():
+        outcomes = [outcome.settle(member.clock) for outcome in program.evaluate(member)]
+        if len({(o.provider_id, o.measure, o.key) for o in outcomes}) < len(outcomes):
+            raise ValueError(f"{scoring} gave two outcomes the same provider, measure and key")
+        _attest(outcomes, member, scoring)
+        results[scoring] = outcomes
+    topics, context.plan.topics = context.plan.topics, set()
+    return Evaluation(results, member.clock.next_change, topics, member.name)

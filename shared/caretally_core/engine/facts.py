@@ -1,0 +1,100 @@
+"""Turns an event into the row that is kept under its natural key, and decides between two versions."""
+
+from datetime import UTC
+from typing import NamedTuple
+
+from caretally_contracts import Claim, Event, Fact, IdentityLink, Retraction, to_json
+from caretally_contracts.claims import ORIGINAL, VOID
+from caretally_contracts.events import FACT_TYPES
+from caretally_core.engine.claim_merge import merge_claims
+from caretally_core.model.record import Record
+
+PLAN = ""
+"""The subject of facts that are about no member."""
+TOMBSTONE = b""
+# Sorts after every number and date: an amendment that names no version outranks what it amends.
+_UNVERSIONED_AMENDMENT = "~"
+_ASSERTS, _REPLACES, _RETRACTS = " 0", " 1", " 2"
+
+
+class StoredFact(NamedTuple):
+    key: str
+    subject: str
+    authority: str
+    version: str
+    body: bytes
+    origin: str = ""
+    successor: str | None = None
+    """For a replacement with an id of its own: the key that a further amendment of it would have."""
+    same_as: str | None = None
+    """For an identity link: the subject it points to."""
+    contested: bool = False
+    """Different contents arrived under this same version."""
+
+    @property
+    def kind(self) -> str:
+        return self.key.partition("|")[0]
+
+    @property
+    def amends(self) -> bool:
+        return not self.version.endswith(_ASSERTS)
+
+    def data(self) -> Fact:
+        return FACT_TYPES[self.kind].model_validate_json(self.body)
+
+    def record(self) -> Record[Fact]:
+        return Record(self.key, self.data(), self.version)
+
+
+def _version(event: Event[Fact]) -> str:
+    if event.sequence is None:
+        return event.time.astimezone(UTC).replace(tzinfo=None).isoformat() if event.time else ""
+    sequence = str(event.sequence)
+    return sequence.zfill(20) if sequence.isdigit() else sequence
+
+
+def stored_fact(event: Event[Fact]) -> StoredFact:
+    data, authority = event.data, event.authority or ""
+    kind = data.kind if isinstance(data, Retraction) else event.type
+    if kind not in FACT_TYPES:
+        raise ValueError(f"cannot retract a fact of unknown kind {kind!r}")
+    prefix = f"{kind}|{event.source}|"
+    # Two hospitals behind one feed may use the same record numbers.
+    suffix = f"@{authority}" if authority else ""
+    key = prefix + data.fact_id(event.subject) + suffix
+    rank, successor = _ASSERTS, None
+    if isinstance(data, Retraction):
+        rank = _RETRACTS
+    elif isinstance(data, Claim) and data.frequency_code != ORIGINAL:
+        rank = _RETRACTS if data.frequency_code == VOID else _REPLACES
+        if rank == _REPLACES and data.original_claim_id not in (None, data.claim_id):
+            successor = prefix + data.claim_id + suffix
+    version = _version(event) or ("" if rank == _ASSERTS else _UNVERSIONED_AMENDMENT)
+    return StoredFact(
+        key,
+        event.subject if FACT_TYPES[kind].ABOUT_MEMBER else PLAN,
+        authority,
+        version + rank,
+        TOMBSTONE if rank == _RETRACTS else to_json(data),
+        event.origin or "",
+        successor,
+        data.same_as if isinstance(data, IdentityLink) else None,
+    )
+
+
+def winner(held: StoredFact, offered: StoredFact) -> StoredFact:
+    """The fact to keep. Commutative, associative and idempotent, apart from which origin is remembered."""
+    if held.version != offered.version:
+        return held if held.version > offered.version else offered
+    if (held.subject, held.body) == (offered.subject, offered.body):
+        return held._replace(contested=held.contested or offered.contested)
+    if (held.subject, held.successor) != (offered.subject, offered.successor):
+        chosen = max(held, offered, key=lambda fact: (fact.subject, fact.successor or ""))
+    elif held.kind == Claim.KIND:
+        # One claim's lines may be spread over several files of the same delivery.
+        claims = Claim.model_validate_json(held.body), Claim.model_validate_json(offered.body)
+        chosen = held._replace(body=to_json(merge_claims(*claims)))
+    else:
+        # The fuller record is most often the later one: it has gained an end date or a result.
+        chosen = max(held, offered, key=lambda fact: (len(fact.body), fact.body))
+    return chosen._replace(contested=True)

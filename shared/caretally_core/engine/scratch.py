@@ -1,0 +1,87 @@
+"""The plain computation from a set of events, which the live services must always agree with."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from caretally_contracts import Event, Fact, ReferenceImport
+from caretally_core.engine.evaluation import Context, Scoring, evaluate_member
+from caretally_core.engine.facts import PLAN, StoredFact, stored_fact, winner
+from caretally_core.model.outcome import Outcome
+from caretally_core.model.plan import Plan
+from caretally_core.model.program import Program
+from caretally_core.model.rating import Rating
+from caretally_core.model.reference import Reference
+from caretally_core.model.tally import Tally
+
+LoadReference = Callable[[Sequence[ReferenceImport]], Reference]
+
+
+class Computed(NamedTuple):
+    outcomes: dict[Scoring, dict[str, list[Outcome]]]
+    """By member."""
+    tallies: dict[Scoring, dict[str, Tally]]
+    ratings: dict[Scoring, dict[str, Rating]]
+
+
+def live_facts(events: Iterable[Event[Fact]]) -> list[StoredFact]:
+    held: dict[str, StoredFact] = {}
+    for fact in map(stored_fact, events):
+        held[fact.key] = winner(held[fact.key], fact) if fact.key in held else fact
+    amended = {fact.key for fact in held.values() if fact.amends}
+    return [fact for fact in held.values() if fact.body and fact.successor not in amended]
+
+
+def build_plan(facts: Iterable[StoredFact], load_reference: LoadReference) -> Plan:
+    records = [fact.record() for fact in sorted(facts)]
+    imports = [record.data for record in records if isinstance(record.data, ReferenceImport)]
+    return Plan(records, load_reference(imports))
+
+
+def rate_all(
+    program: Program[Any], tallies: Mapping[str, Tally], plan: Plan, as_of: date
+) -> dict[str, Rating]:
+    providers = {*program.providers(plan), *(provider for provider, tally in tallies.items() if tally)}
+    everyone = {provider: tallies.get(provider) or Tally() for provider in sorted(providers)}
+    return {rating.provider_id: rating for rating in program.rate(everyone, plan, as_of)}
+
+
+def _linked_facts(
+    member_id: str, by_subject: Mapping[str, list[StoredFact]], links: list[StoredFact]
+) -> list[StoredFact]:
+    subjects = {member_id}
+    while (
+        more := {
+            s
+            for link in links
+            if {link.subject, link.same_as} & subjects
+            for s in (link.subject, link.same_as or "")
+        }
+        - subjects
+    ):
+        subjects |= more
+    return [fact for subject in sorted(subjects) for fact in by_subject.get(subject, ())]
+
+
+def compute(
+    events: Iterable[Event[Fact]],
+    programs: Mapping[Scoring, Program[Any]],
+    as_of: date,
+    load_reference: LoadReference,
+) -> Computed:
+    by_subject: dict[str, list[StoredFact]] = defaultdict(list)
+    for fact in live_facts(events):
+        by_subject[fact.subject].append(fact)
+    context = Context(programs, build_plan(by_subject.pop(PLAN, []), load_reference), as_of)
+    links = [fact for facts in by_subject.values() for fact in facts if fact.same_as]
+    result = Computed(defaultdict(dict), defaultdict(lambda: defaultdict(Tally)), {})
+    for member_id in sorted({*by_subject, *(link.same_as or "" for link in links)}):
+        evaluation = evaluate_member(member_id, _linked_facts(member_id, by_subject, links), context)
+        for scoring, outcomes in evaluation.outcomes.items():
+            for outcome in outcomes:
+                result.outcomes[scoring].setdefault(member_id, []).append(outcome)
+                result.tallies[scoring][outcome.provider_id].count(outcome)
+    for scoring, program in programs.items():
+        result.ratings[scoring] = rate_all(program, result.tallies[scoring], context.plan, as_of)
+    return result

@@ -1,0 +1,1 @@
+"""Pure measures: one member's history in, outcomes with evidence out."""

@@ -1,0 +1,1 @@
+"""The pure vocabulary that measures, programs and the engine are written in."""

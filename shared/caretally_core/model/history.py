@@ -1,0 +1,142 @@
+"""One member's facts as of a date, and the small vocabulary that measures query them in."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from datetime import date
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar, cast
+
+from caretally_contracts import Claim, Enrollment, EnrollmentEnd, Fact, Fill, MemberInput, Patient
+from caretally_contracts.clinical import ClinicalFact
+from caretally_contracts.membership import Person
+from caretally_core.model.coverage import Span, coverage_spans
+from caretally_core.model.indexing import CodeIndex
+from caretally_core.model.inputs import InputRow
+from caretally_core.model.plan import Plan
+from caretally_core.model.record import Entry, Evidence, Record
+from caretally_core.model.reference import Drug
+from caretally_core.model.time import ALL_TIME, Clock, Period
+
+F = TypeVar("F", bound=Fact)
+Row = TypeVar("Row", bound=InputRow)
+T = TypeVar("T")
+
+
+class Dispensing(NamedTuple):
+    day: date
+    drug: Drug | None
+    """None if the fill could not be classified."""
+    record: Record[Fill]
+
+    def evidence(self) -> Evidence:
+        names = " / ".join(part.name for part in self.drug.ingredients) if self.drug else "unclassified drug"
+        return self.record.evidence(names)
+
+
+class History:
+    """Facts dated after the as-of date are left out. Everything comes back in a fixed order, oldest first."""
+
+    def __init__(self, member_id: str, records: Iterable[Record[Fact]], plan: Plan, as_of: date) -> None:
+        self.member_id = member_id
+        self.plan = plan
+        self.clock = Clock(as_of)
+        self._by_type: dict[type[Fact], list[Record[Any]]] = defaultdict(list)
+        self._index = CodeIndex(plan.reference.value_sets, self.clock)
+        self._derived: dict[Hashable, Any] = {}
+        for day, _, record in sorted((r.data.dated or date.min, r.key, r) for r in records):
+            if not self.clock.reached(day):
+                continue
+            self._by_type[type(record.data)].append(record)
+            if type(record.data) is Claim:
+                self._index.add_claim(cast(Record[Claim], record), day)
+            elif ClinicalFact in type(record.data).__mro__:
+                self._index.add_clinical(cast(Record[ClinicalFact], record))
+
+    def records(self, kind: type[F]) -> Sequence[Record[F]]:
+        return self._by_type.get(kind, ())
+
+    def inputs(self, table: type[Row]) -> list[tuple[Row, Record[MemberInput]]]:
+        """The member's rows in one of a program's input tables."""
+        found = (record for record in self.records(MemberInput) if record.data.table == table.TABLE)
+        return self.derived(table, lambda _: [(table.model_validate(r.data.values), r) for r in found])
+
+    def derived(self, key: Hashable, compute: Callable[["History"], T]) -> T:
+        """Work something out once for all measures and programs, such as the member's stays."""
+        if key not in self._derived:
+            self._derived[key] = compute(self)
+        return cast(T, self._derived[key])
+
+    def find(self, *value_sets: str, during: Period = ALL_TIME, orders: bool = False) -> list[Entry]:
+        """Entries from any of the sets that overlap the period. Orders count only if asked for."""
+        found: list[Entry] = []
+        for name in value_sets:
+            if name not in self.plan.reference.value_sets.names:
+                raise LookupError(f"there is no value set named {name!r}")
+            found += self._index.done.get(name, ())
+            if orders:
+                found += self._index.ordered.get(name, ())
+        if found:
+            found = [entry for entry in found if entry.day <= during.end and entry.end >= during.start]
+            found.sort(key=_entry_day)
+        return found
+
+    def latest(self, *value_sets: str, during: Period = ALL_TIME, orders: bool = False) -> Entry | None:
+        found = self.find(*value_sets, during=during, orders=orders)
+        return found[-1] if found else None
+
+    @cached_property
+    def dispensings(self) -> list[Dispensing]:
+        resolve = self.plan.reference.drugs.resolve
+        return [
+            Dispensing(r.data.filled_on, resolve(r.data.ndc, r.data.rxnorm, r.data.drug_name), r)
+            for r in self.records(Fill)
+        ]
+
+    def fills(self, *drug_classes: str, during: Period = ALL_TIME) -> list[Dispensing]:
+        return [
+            fill
+            for fill in self.dispensings
+            if fill.drug and not fill.drug.classes.isdisjoint(drug_classes) and fill.day in during
+        ]
+
+    @cached_property
+    def _people(self) -> list[Person]:
+        """Descriptions of the member, most trusted first: the newest enrollment, then EHRs."""
+        return [record.data for record in (*reversed(self.records(Enrollment)), *self.records(Patient))]
+
+    @cached_property
+    def birth_date(self) -> date | None:
+        return next((person.birth_date for person in self._people if person.birth_date), None)
+
+    @cached_property
+    def sex(self) -> str:
+        return next((person.sex for person in self._people if person.sex != "unknown"), "unknown")
+
+    @cached_property
+    def zip_code(self) -> str | None:
+        return next((person.zip_code for person in self._people if person.zip_code), None)
+
+    @cached_property
+    def name(self) -> str:
+        person = next((person for person in self._people if person.last_name), None)
+        return ", ".join(filter(None, (person.last_name, person.first_name))) if person else ""
+
+    @cached_property
+    def death_date(self) -> date | None:
+        died = next((person.death_date for person in self._people if person.death_date), None)
+        return died if died and self.clock.reached(died) else None
+
+    @cached_property
+    def coverage(self) -> list[Span]:
+        """Enrollment spans as given, ended by terminations and by death. They may overlap."""
+        return coverage_spans(self.records(Enrollment), self.records(EnrollmentEnd), self.death_date)
+
+    def age_on(self, day: date) -> int | None:
+        born = self.birth_date
+        if born is None:
+            return None
+        return day.year - born.year - ((day.month, day.day) < (born.month, born.day))
+
+
+def _entry_day(entry: Entry) -> date:
+    return entry.day

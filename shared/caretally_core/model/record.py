@@ -1,0 +1,53 @@
+"""A fact as measures see it, and the coded entries found in it."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Generic, NamedTuple, TypeVar
+
+from caretally_contracts import ClaimLine, Fact
+
+F = TypeVar("F", bound=Fact, covariant=True)
+
+
+class Evidence(NamedTuple):
+    """Points from an outcome to a stored fact."""
+
+    fact: str
+    """The fact's key: kind|source|id."""
+    day: date | None
+    detail: str = ""
+
+
+@dataclass(slots=True, eq=False)
+class Record(Generic[F]):
+    key: str
+    data: F
+    version: str = ""
+    """Comparable between records of one source; later is greater."""
+    value_sets: set[str] = field(default_factory=set)
+    """Every value set that any code on the record belongs to. History fills it in."""
+
+    @property
+    def source(self) -> str:
+        return self.key.split("|", 2)[1]
+
+    def evidence(self, detail: str = "") -> Evidence:
+        return Evidence(self.key, self.data.dated, detail)
+
+
+class Entry(NamedTuple):
+    """One code on one record."""
+
+    day: date
+    end: date
+    code: str
+    """As system:code."""
+    record: Record[Fact]
+    line: ClaimLine | None = None
+
+    def also(self, *value_sets: str) -> bool:
+        """Does the same claim or record carry a code from any of these sets?"""
+        return not self.record.value_sets.isdisjoint(value_sets)
+
+    def evidence(self, detail: str = "") -> Evidence:
+        return Evidence(self.record.key, self.day, detail or self.code)

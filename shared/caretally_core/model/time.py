@@ -1,0 +1,105 @@
+"""Periods, measurement years, and the as-of date."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cache
+
+from caretally_contracts.base import EARLIEST_DAY, LATEST_DAY
+
+ONE_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True, slots=True)
+class Period:
+    """A run of days, both ends included."""
+
+    start: date
+    end: date
+
+    def __contains__(self, day: date) -> bool:
+        return self.start <= day <= self.end
+
+    @property
+    def days(self) -> int:
+        return max((self.end - self.start).days + 1, 0)
+
+    def overlaps(self, start: date, end: date) -> bool:
+        return start <= self.end and end >= self.start
+
+
+ALL_TIME = Period(EARLIEST_DAY, LATEST_DAY)
+
+
+@dataclass(frozen=True, slots=True)
+class Year(Period):
+    """A calendar measurement year. Get one with `Year.of(2023)`."""
+
+    @staticmethod
+    @cache
+    def of(number: int) -> "Year":
+        return Year(date(number, 1, 1), date(number, 12, 31))
+
+    @property
+    def number(self) -> int:
+        return self.start.year
+
+    @property
+    def prior(self) -> "Year":
+        return Year.of(self.number - 1)
+
+    def looking_back(self, years: int) -> Period:
+        """This year and that many before it."""
+        return Period(date(self.number - years, 1, 1), self.end)
+
+    def ever(self) -> Period:
+        """Any time up to the end of this year."""
+        return Period(EARLIEST_DAY, self.end)
+
+
+def month_start(day: date, months_later: int = 0) -> date:
+    year, month = divmod(day.year * 12 + day.month - 1 + months_later, 12)
+    return date(year, month + 1, 1)
+
+
+def month_end(day: date) -> date:
+    return month_start(day, 1) - ONE_DAY
+
+
+class Clock:
+    """The as-of date. It can only be asked questions, and it notes the first day an answer would differ.
+
+    That day is when the member must be evaluated again, so no measure has to work it out.
+    """
+
+    __slots__ = ("_as_of", "next_change")
+
+    def __init__(self, as_of: date) -> None:
+        self._as_of = as_of
+        self.next_change: date | None = None
+
+    def reached(self, day: date) -> bool:
+        """Is the as-of date on or after this day?"""
+        if day <= self._as_of:
+            return True
+        if self.next_change is None or day < self.next_change:
+            self.next_change = day
+        return False
+
+    def passed(self, day: date) -> bool:
+        """Is the as-of date after this day?"""
+        return self.reached(day + ONE_DAY)
+
+    def today_or(self, latest: date) -> date:
+        """The as-of date, or `latest` if that is earlier. Until then the member is evaluated daily."""
+        if latest <= self._as_of:
+            return latest
+        self.reached(self._as_of + ONE_DAY)
+        return self._as_of
+
+    def month_or(self, latest: date) -> date:
+        """The first day of the as-of month, or of `latest`'s month if that is earlier."""
+        last, current = month_start(latest), month_start(self._as_of)
+        if last <= current:
+            return last
+        self.reached(month_start(current, 1))
+        return current

@@ -1,0 +1,1 @@
+"""Pure programs: tallies in, scores and money out."""

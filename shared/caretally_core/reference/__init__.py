@@ -1,0 +1,1 @@
+"""Value sets, drugs, HCC maps, cut points and ZIP codes, and their importers."""

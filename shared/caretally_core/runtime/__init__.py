@@ -1,0 +1,1 @@
+"""Settings, broker, outbox, metrics and logging."""
