@@ -1,0 +1,1 @@
+"""Arithmetic that incentive programs share."""
