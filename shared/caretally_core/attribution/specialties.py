@@ -18,7 +18,7 @@ _TAXONOMY = {
     "obstetrics_gynecology": "207V00000X 207VG0400X 207VX0000X",
     "obstetrics_gynecology_subspecialty": "207V",
     "nurse_practitioner": "363L",
-    "specialist_nurse_practitioner": "363LA2100X 363LC0200X 363LN 363LP0222X 363LP0808X 363LX0106X",
+    "specialist_nurse_practitioner": "363LA2100X 363LC0200X 363LN 363LP0222X 363LX0106X",
     "physician_assistant": "363A",
     "surgical_physician_assistant": "363AS0400X",
     "clinical_nurse_specialist": "364S",
@@ -55,6 +55,8 @@ _TAXONOMY = {
     "podiatry": "213E",
     "psychiatry": "2084",
     "psychology": "103T 103G",
+    "counseling": "101Y 106H",
+    "psychiatric_nurse_practitioner": "363LP0808X",
     "pulmonology": "207RP1001X",
     "radiation_oncology": "2085R0001X",
     "radiology": "2085",
@@ -98,6 +100,9 @@ _SPELLINGS = {
     "podiatry": "podiatrist, 48",
     "psychiatry": "psychiatrist, 26",
     "pulmonology": "pulmonary disease, pulmonary medicine, pulmonologist, 29",
+    "psychology": "psychologist, clinical psychologist, clinical psychology, 62, 68",
+    "social_work": "social worker, clinical social worker, licensed clinical social worker, lcsw, 80",
+    "counseling": "counselor, professional counselor, mental health counselor, marriage family therapist, lpc",
     "radiology": "diagnostic radiology, radiologist, 30",
     "rheumatology": "rheumatologist, 66",
     "urology": "urologist, 34",
@@ -108,7 +113,7 @@ _BY_NAME = {name.replace("_", " "): name for name in _TAXONOMY} | {
 _TAXONOMY_CODE = re.compile(r"\b\d{3}[0-9A-Z]{6}X\b")
 _FILLER = frozenset({"and", "md", "do", "doctor", "certified"})
 _PARENTS = ("internal medicine ", "family medicine ")
-_SPECIALIST_NURSING = re.compile("psych|acute care|critical care|neonatal|occupational")
+_SPECIALIST_NURSING = re.compile("acute care|critical care|neonatal|occupational")
 
 
 @lru_cache(maxsize=4096)
@@ -126,6 +131,8 @@ def specialty_of(given: str) -> str:
     for spelling in (name, name.removesuffix(" physician")):
         if spelling in _BY_NAME:
             return _BY_NAME[spelling]
+    if "nurse practitioner" in name and "psych" in name:
+        return "psychiatric_nurse_practitioner"
     if "nurse practitioner" in name:
         return "specialist_nurse_practitioner" if _SPECIALIST_NURSING.search(name) else "nurse_practitioner"
     for parent in _PARENTS:
