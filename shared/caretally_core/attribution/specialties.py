@@ -102,7 +102,7 @@ _SPELLINGS = {
     "pulmonology": "pulmonary disease, pulmonary medicine, pulmonologist, 29",
     "psychology": "psychologist, clinical psychologist, clinical psychology, 62, 68",
     "social_work": "social worker, clinical social worker, licensed clinical social worker, lcsw, 80",
-    "counseling": "counselor, professional counselor, mental health counselor, marriage family therapist, lpc",
+    "counseling": "counselor, professional counselor, mental health counselor, marriage family therapist",
     "radiology": "diagnostic radiology, radiologist, 30",
     "rheumatology": "rheumatologist, 66",
     "urology": "urologist, 34",

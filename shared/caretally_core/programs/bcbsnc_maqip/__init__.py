@@ -1,0 +1,1 @@
+"""Blue Cross NC's Medicare Advantage Quality Incentive Program."""

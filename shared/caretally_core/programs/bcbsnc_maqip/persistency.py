@@ -1,0 +1,163 @@
+"""Coding persistency (section 5.3): is each of last year's chronic conditions documented again this year?"""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from caretally_contracts import Claim, Visit
+from caretally_core.model.history import History
+from caretally_core.model.outcome import Outcome, excluded, gap, met
+from caretally_core.model.record import Evidence, Record
+from caretally_core.model.time import Year
+from caretally_core.programs.bcbsnc_maqip.rules import PERSISTENCY, MaqipRules
+
+# Section 5.3.1.2 forbids steering a diagnosis, so this never asks for a code.
+_ACTION = "Assess at the next visit"
+_HOSPITAL_INPATIENT_BILLS = ("11", "41")
+_VISIT_SETTINGS = ("outpatient", "telehealth", "home")
+
+
+class _Coded(NamedTuple):
+    day: date
+    diagnosis: str
+    record: Record[Claim]
+
+    def evidence(self) -> Evidence:
+        return Evidence(self.record.key, self.day, f"icd10cm:{self.diagnosis}")
+
+
+def persistency(member: History, year: Year, practice_id: str, rules: MaqipRules) -> Iterator[Outcome]:
+    chart = _Chart(member, practice_id, rules)
+    conditions = chart.chronic_conditions(year.prior)
+    if not conditions:
+        return
+    unseen = next((each for each in (year.prior, year) if not chart.had_visit(each)), None)
+    recoded = {} if unseen else chart.risk_adjustable_categories(year)
+    model = chart.model
+    with_acute_element = rules.persistency.with_acute_element.get(rules.persistency.hcc_model, frozenset())
+    for hcc, prior in sorted(conditions.items()):
+        label = model.label(hcc)
+        less_severe = model.below(hcc) if hcc in with_acute_element else ()
+        accepted = [c for c in sorted(recoded) if c == hcc or hcc in model.below(c) or c in less_severe]
+        last = prior
+        if unseen:
+            reason = f"no visit in {unseen.number} with a primary care provider of the practice"
+            outcome = excluded(f"{label}: not a Qualified Member, with {reason}", prior.evidence())
+        elif accepted:
+            category = hcc if hcc in accepted else accepted[0]
+            last = recoded[category]
+            under = "" if category == hcc else f", as {model.label(category)}"
+            outcome = met(
+                f"{label}: documented again on {last.day}{under}", prior.evidence(), last.evidence()
+            )
+        else:
+            reason = f"{label}: documented in {year.prior.number}, and on no risk-adjustable claim since"
+            if any(category in model.below(hcc) for category in recoded):
+                reason = f"{label}: documented in {year.prior.number}, and since then only as less severe"
+            outcome = gap(reason, prior.evidence(), action=_ACTION, due=year.end)
+        outcome.details = {
+            "hcc": hcc,
+            "condition": label,
+            "last_documented_on": str(last.day),
+            "last_diagnosis": last.diagnosis,
+        }
+        yield outcome.keyed(f"HCC{hcc}").credit(practice_id, PERSISTENCY)
+
+
+class _Chart:
+    """One member's claims, as seen from one practice."""
+
+    def __init__(self, member: History, practice_id: str, rules: MaqipRules) -> None:
+        self.model = member.plan.reference.hcc_model(rules.persistency.hcc_model)
+        self._member = member
+        self._practice_id = practice_id
+        self._rules = rules
+
+    def chronic_conditions(self, year: Year) -> dict[int, _Coded]:
+        """From claims of the practice's primary care providers, less those that another one outranks."""
+        found: dict[int, _Coded] = {}
+        for record in self._member.records(Claim):
+            day = record.data.start
+            if day and day in year and not _is_stay(record):
+                coded = self._categories(record, day)
+                if coded and any(self._is_our_pcp(npi, day) for npi in _clinicians(record.data)):
+                    found |= coded
+        chronic = set(filter(self.model.is_chronic, found))
+        ranked = found if self._rules.persistency.acute_outranks_chronic else chronic
+        return {hcc: found[hcc] for hcc in chronic.difference(*map(self.model.below, ranked))}
+
+    def risk_adjustable_categories(self, year: Year) -> dict[int, _Coded]:
+        """From any provider, each with its latest claim."""
+        found: dict[int, _Coded] = {}
+        for record in self._member.records(Claim):
+            if day := self._risk_adjustable_on(record, year):
+                found |= self._categories(record, day)
+        return found
+
+    def had_visit(self, year: Year) -> bool:
+        for entry in self._member.find(*self._rules.persistency.visit_value_sets, during=year):
+            claim = entry.record.data
+            if isinstance(claim, Claim):
+                npi = (entry.line and entry.line.rendering_npi) or claim.rendering_npi or claim.billing_npi
+                if self._is_our_pcp(npi, entry.day):
+                    return True
+        for record in self._member.records(Claim):
+            # Any face-to-face service is a visit too, such as a nursing home call or a procedure.
+            day = None if _is_stay(record) else self._risk_adjustable_on(record, year)
+            if day and any(self._is_our_pcp(npi, day) for npi in _clinicians(record.data)):
+                return True
+        return any(
+            visit.start in year
+            and visit.setting in _VISIT_SETTINGS
+            and self._is_our_pcp(visit.npi, visit.start)
+            for visit in (record.data for record in self._member.records(Visit))
+        )
+
+    def _risk_adjustable_on(self, record: Record[Claim], year: Year) -> date | None:
+        """The day in the year for which the claim counts: a stay's discharge, or an eligible service."""
+        claim, clock = record.data, self._member.clock
+        start = claim.start or date.max
+        if start > year.end:
+            return None
+        if _is_stay(record):
+            day = claim.discharged_on or claim.end or start
+            return day if day in year and clock.reached(day) else None
+        for line in claim.lines:
+            day = line.start or start
+            eligible = day in year and line.code and self.model.is_eligible_service(line.code, year.number)
+            if eligible and clock.reached(day):
+                return day
+        return None
+
+    def _categories(self, record: Record[Claim], day: date) -> dict[int, _Coded]:
+        if record.data.icd_version != 10:
+            return {}
+        age, sex = self._member.age_on(day), self._member.sex
+        return {
+            hcc: _Coded(day, diagnosis, record)
+            for diagnosis in record.data.diagnoses
+            for hcc in self.model.categories(diagnosis, age, sex)
+        }
+
+    def _is_our_pcp(self, npi: str | None, day: date) -> bool:
+        return any(
+            listing.practice_id == self._practice_id
+            and (listing.start or day) <= day <= (listing.end or day)
+            and self._rules.attribution.is_primary_care(listing)
+            for listing in (self._member.plan.listings(npi) if npi else ())
+        )
+
+
+def _clinicians(claim: Claim) -> set[str | None]:
+    default = claim.rendering_npi or claim.billing_npi
+    return {line.rendering_npi or default for line in claim.lines} or {default}
+
+
+def _is_stay(record: Record[Claim]) -> bool:
+    """A hospital's bill for an inpatient stay. A nursing facility's does not count for risk adjustment."""
+    claim = record.data
+    if claim.bill_type:
+        return claim.bill_type.startswith(_HOSPITAL_INPATIENT_BILLS)
+    if claim.claim_type == "professional" or "nonacute_inpatient_stay" in record.value_sets:
+        return False
+    return "inpatient_stay" in record.value_sets or claim.place_of_service == "21" or bool(claim.drg)
