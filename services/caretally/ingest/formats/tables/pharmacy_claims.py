@@ -1,0 +1,138 @@
+"""Tuva's pharmacy_claim: one row a fill. A reversal withdraws its fill."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from caretally.ingest.formats.base import Item
+from caretally.ingest.formats.tables import cells, dates
+from caretally.ingest.formats.tables.grouping import MAX_ROWS_IN_A_GROUP, groups
+from caretally.ingest.formats.tables.layout import (
+    FEED_COLUMNS,
+    MEMBER,
+    MEMBER_COLUMNS,
+    BadCell,
+    Column,
+    Layout,
+    Values,
+    content_id,
+)
+from caretally.ingest.formats.tables.medical_claims import FREQUENCY, UNNAMED_MEMBER
+from caretally.ingest.formats.tables.table import ROW_FAULTS, Table, parse
+from caretally_contracts import Fact, Fill, Retraction
+from caretally_contracts.claims import REPLACEMENT, VOID
+
+_SAME_FILL = ("subject", "filled_on", "ndc", "rxnorm", "drug_name")
+_COLUMNS = {
+    **MEMBER_COLUMNS,
+    "claim_id": Column(cells.identifier),
+    "line": Column(cells.whole_number, "claim_line_number"),
+    "frequency_code": Column(FREQUENCY),
+    "original_claim_id": Column(cells.identifier),
+    "filled_on": Column(dates.day, "dispensing_date"),
+    "ndc": Column(cells.code("ndc"), "ndc_code", "ndc"),
+    "rxnorm": Column(cells.code("rxnorm"), "rxnorm_code", "rxnorm"),
+    "drug_name": Column(cells.text),
+    "quantity": Column(cells.number),
+    "days_supply": Column(cells.whole_number),
+    "prescriber_npi": Column(cells.identifier, "prescribing_provider_npi"),
+    "allowed": Column(cells.number, "allowed_amount"),
+    "paid": Column(cells.number, "paid_amount"),
+}
+
+
+def _prepare(values: Values, table: Table) -> Values:
+    """Sets `fill_id`, whether the row `reverses` a fill, and `undoes`, the id of a fill it withdraws."""
+    frequency = values.get("frequency_code")
+    values["reverses"] = (
+        frequency == VOID or values.get("quantity", 0) < 0 or values.get("days_supply", 0) < 0
+    )
+    if values["reverses"] and ("claim_id" in values or "original_claim_id" in values):
+        values.setdefault("member_id", UNNAMED_MEMBER)
+    table.identify(values)
+    line = values.get("line", 1)
+    values["fill_id"] = (
+        f"{values['claim_id']}/{line}" if "claim_id" in values else content_id(values, *_SAME_FILL)
+    )
+    if values["reverses"] or frequency == REPLACEMENT:
+        original = values.get("original_claim_id")
+        values["undoes"] = f"{original}/{line}" if original else values["fill_id"]
+    return values
+
+
+def _facts(values: Values) -> list[Fact]:
+    facts: list[Fact] = [] if values["reverses"] else [Fill.model_validate(values)]
+    if "undoes" in values:
+        if values["reverses"] or values["undoes"] != values["fill_id"]:
+            facts.append(Retraction(kind=Fill.KIND, retracted_id=values["undoes"]))
+        else:
+            # With no file_date, a replacement must still outrank what it replaces.
+            values.setdefault("file_date", 1)
+    return facts
+
+
+def _version(values: Values, name: str) -> tuple[object, ...]:
+    return values.get("data_source"), values.get("file_date"), values[name]
+
+
+def _settle(rows: list[Values]) -> None:
+    """Within one claim id, aims each reversal at its fill, and marks rows that cancel out as `settled`."""
+    fills = [row for row in rows if not row["reverses"]]
+    reversals = [row for row in rows if row["reverses"]]
+    # With no line numbers, the different drugs or days of one claim are its lines.
+    lines = {
+        digest: None for fill in fills if "line" not in fill if (digest := content_id(fill, *_SAME_FILL))
+    }
+    if len({_version(fill, "fill_id") for fill in fills}) < len(fills) and len(lines) > 1:
+        for fill in fills:
+            if "line" not in fill and "undoes" not in fill:
+                fill["fill_id"] = f"{fill['claim_id']}/{content_id(fill, *_SAME_FILL)}"
+    if not reversals:
+        return
+    ids = {fill["fill_id"] for fill in fills}
+    by_content = {content_id(fill, *_SAME_FILL): fill["fill_id"] for fill in reversed(fills)}
+    for reversal in reversals:
+        if reversal["undoes"] not in ids and "original_claim_id" not in reversal:
+            reversal["undoes"] = by_content.get(content_id(reversal, *_SAME_FILL), reversal["undoes"])
+    # Paid, reversed and paid again in one delivery: the last payment stands. A void is final.
+    paid = Counter(_version(fill, "fill_id") for fill in fills)
+    undone = Counter(_version(row, "undoes") for row in reversals if row.get("frequency_code") != VOID)
+    for row in rows:
+        key = _version(row, "undoes" if row["reverses"] else "fill_id")
+        if row.get("frequency_code") != VOID and 0 < undone[key] < paid[key]:
+            row["settled"] = True
+    for key, last in {_version(fill, "fill_id"): fill for fill in fills}.items():
+        if undone[key]:
+            last.pop("settled", None)
+
+
+def _read(table: Table) -> Iterator[Item]:
+    plan, index = table.plan((*FEED_COLUMNS, *_COLUMNS)), table.indexes.get("claim_id")
+    for group in ([entry] for entry in table.grid) if index is None else groups(table.grid, index):
+        if len(group) > MAX_ROWS_IN_A_GROUP:
+            cause = f"is shared by more than {MAX_ROWS_IN_A_GROUP:,} rows, none of which was loaded"
+            yield from table.rejects(*group[0], BadCell("claim_id", cause))
+            continue
+        rows = []
+        for line, row in group:
+            try:
+                rows.append((line, row, _prepare(parse(row, plan), table)))
+            except BadCell as fault:
+                yield from table.rejects(line, row, fault)
+        if len(rows) > 1:
+            _settle([values for _, _, values in rows])
+        for line, row, values in rows:
+            if "settled" in values:
+                table.skipped["fills and their reversals, where the fill was paid again"] += 1
+                continue
+            try:
+                yield from [table.event(fact, values, line) for fact in _facts(values)]
+            except ROW_FAULTS as fault:
+                yield from table.rejects(line, row, fault)
+
+
+PHARMACY_CLAIM = Layout(
+    "pharmacy_claim",
+    (MEMBER, "dispensing_date", "ndc_code|ndc|rxnorm_code|rxnorm|drug_name"),
+    _COLUMNS,
+    reader=_read,
+)
