@@ -1,0 +1,1 @@
+"""The vocabulary that measures share: findings, visits, stays, cohorts, exclusions and days covered."""

@@ -1,0 +1,126 @@
+"""Who has a condition, and the evidence that says so."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from pydantic import NonNegativeInt, PositiveInt
+
+from caretally_contracts import Condition, Visit
+from caretally_core.measures.shared.exclusions import MeasureRules, Proof, ruled_out
+from caretally_core.measures.shared.findings import findings, services
+from caretally_core.measures.shared.settings import AMBULATORY, Setting, linked_visit, visit_setting
+from caretally_core.measures.shared.stays import Days, inpatient_stays
+from caretally_core.measures.shared.visits import encounters
+from caretally_core.model.history import History
+from caretally_core.model.measure import Rules
+from caretally_core.model.outcome import Outcome, excluded
+from caretally_core.model.record import Entry, Evidence
+from caretally_core.model.time import Period, Year
+
+
+class Cohort(Rules):
+    value_set: str
+    years_back: NonNegativeInt
+    visits: PositiveInt
+    """How many days with the diagnosis it takes in `visit_settings`."""
+    visit_settings: tuple[Setting, ...]
+    once_in: tuple[Setting, ...] = ()
+    """Settings where one diagnosis is enough."""
+    drug_classes: tuple[str, ...] = ()
+    """One fill is enough."""
+    problem_list: bool = True
+    """Does an EHR visit carry the diagnoses that were on the problem list that day?"""
+    unless_only: tuple[str, ...] = ()
+    """A member found by drugs alone is excluded by a diagnosis from these sets."""
+
+
+class CohortRules(MeasureRules):
+    cohort: Cohort
+
+
+def _diagnosed(
+    member: History, value_set: str, period: Period, problem_list: bool
+) -> Iterator[tuple[date, Setting, Evidence]]:
+    """Each contact of the period at which the diagnosis was recorded."""
+    entries = findings(member, value_set, during=period)
+    if not entries:
+        return
+    on_record = {entry.record: entry for entry in entries}
+    unlinked: dict[date, Entry] = {}
+    problems = []
+    for entry in entries:
+        if type(condition := entry.record.data) is Condition:
+            visit = linked_visit(member, entry.record)
+            if visit is None:
+                unlinked[entry.day] = entry
+            elif (setting := visit_setting(visit)) and visit.data.start in period:
+                yield visit.data.start, setting, entry.evidence()
+            if condition.ongoing and problem_list:
+                problems.append(entry)
+    active = Days(Period(problem.day, problem.end) for problem in problems)
+    contacts = encounters(member)
+    for day, setting, contact in contacts:
+        if day > period.end or (day < period.start and (contact.end < period.start or setting in AMBULATORY)):
+            continue
+        if found := on_record.get(contact.record):
+            yield day, setting, contact.evidence(found.code)
+        elif found := unlinked.get(day):
+            yield day, setting, found.evidence()
+        elif setting in AMBULATORY and type(contact.record.data) is Visit and day in active:
+            yield day, setting, contact.evidence(f"visit with {value_set} on the problem list")
+
+
+def _membership(member: History, period: Period, cohort: Cohort) -> Proof:
+    visits: dict[date, Evidence] = {}
+    for day, setting, evidence in _diagnosed(member, cohort.value_set, period, cohort.problem_list):
+        if setting in cohort.once_in:
+            return (evidence,)
+        if setting in cohort.visit_settings:
+            visits.setdefault(day, evidence)
+            if len(visits) >= cohort.visits:
+                return tuple(visits.values())
+    fills = member.fills(*cohort.drug_classes, during=period) if cohort.drug_classes else ()
+    return (fills[0].evidence(),) if fills else ()
+
+
+def in_cohort(member: History, year: Year, cohort: Cohort) -> Proof:
+    """The evidence that puts the member in the cohort; empty if they are not in it."""
+    return member.derived(
+        (cohort, year.start), lambda member: _membership(member, year.looking_back(cohort.years_back), cohort)
+    )
+
+
+def mistaken_for(member: History, year: Year, cohort: Cohort) -> Outcome | None:
+    """An exclusion if the drugs were for something else, such as gestational diabetes."""
+    period = year.looking_back(cohort.years_back)
+    other = findings(member, *cohort.unless_only, during=period)
+    if other and not findings(member, cohort.value_set, during=period):
+        name = " or ".join(cohort.unless_only).replace("_", " ")
+        return excluded(f"Only {name} was diagnosed", other[-1])
+    return None
+
+
+def cohort_proof(member: History, year: Year, rules: CohortRules) -> Proof:
+    """Empty unless the member is of the measure's age and in its cohort."""
+    return in_cohort(member, year, rules.cohort) if member.age_on(year.end) in rules.ages else ()
+
+
+def cohort_ruled_out(member: History, year: Year, rules: CohortRules) -> Outcome | None:
+    return mistaken_for(member, year, rules.cohort) or ruled_out(member, year, rules)
+
+
+def cardiovascular_disease(member: History, year: Year) -> Proof:
+    """A heart attack discharge or a revascularization last year, or vascular disease in both years."""
+    for stay in inpatient_stays(member):
+        if stay.discharged and stay.discharged in year.prior and stay.has("myocardial_infarction"):
+            return stay.evidence()
+    if procedures := services(member, "revascularization", during=year.prior):
+        return (procedures[-1].evidence(),)
+    proof = []
+    for period in (year.prior, year):
+        diagnosed = _diagnosed(member, "ischemic_vascular_disease", period, problem_list=True)
+        visit = next((evidence for _, _, evidence in diagnosed), None)
+        if visit is None:
+            return ()
+        proof.append(visit)
+    return tuple(proof)
