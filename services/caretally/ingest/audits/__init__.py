@@ -1,0 +1,1 @@
+"""Notes which fields each hospital message carried, for programs that score that."""

@@ -1,0 +1,65 @@
+"""The plan's tables, by hospital."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+from caretally_core.model.plan import Plan
+from caretally_core.programs.bcbsm_hospital_p4p.inputs import (
+    CodeMapping,
+    Hospital,
+    HospitalYearRow,
+    code_digest,
+)
+
+Row = TypeVar("Row", bound=HospitalYearRow)
+
+
+class Directory:
+    """Whose claim or message this is. An identifier that two hospitals list is neither's."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.hospitals = {hospital.hospital_id: hospital for hospital in plan.inputs(Hospital)}
+        self._owners: dict[str, set[str]] = defaultdict(set)
+        for hospital in self.hospitals.values():
+            npis, senders = re.split(r"[;,\s]+", hospital.facility_npis), hospital.sender_ids.split(";")
+            for identifier in filter(None, map(str.strip, (hospital.hospital_id, *npis, *senders))):
+                self._owners[identifier.upper()].add(hospital.hospital_id)
+        self.shared: dict[str, list[str]] = defaultdict(list)
+        for identifier, owners in self._owners.items():
+            for owner in owners if len(owners) > 1 else ():
+                self.shared[owner].append(identifier)
+
+    @staticmethod
+    def of(plan: Plan) -> "Directory":
+        return plan.derived(Directory, Directory)
+
+    def owner(self, identifiers: Iterable[str]) -> str | None:
+        for identifier in identifiers:
+            if len(owners := self._owners.get(identifier.upper(), ())) == 1:
+                return min(owners)
+        return None
+
+
+def _mapped_codes(plan: Plan) -> set[tuple[str, str]]:
+    return {(row.hospital_id, code_digest(row.hl7_field, row.local_code)) for row in plan.inputs(CodeMapping)}
+
+
+def has_mapped(plan: Plan, hospital_id: str, digests: Sequence[str]) -> bool:
+    mapped = plan.derived(_mapped_codes, _mapped_codes)
+    return bool(digests) and all((hospital_id, digest) in mapped for digest in digests)
+
+
+def rows_of(plan: Plan, table: type[Row], year: int, hospital_id: str) -> Sequence[Row]:
+    def index(plan: Plan) -> dict[tuple[int, str], list[Row]]:
+        rows: dict[tuple[int, str], list[Row]] = defaultdict(list)
+        for row in plan.inputs(table):
+            rows[row.year, row.hospital_id].append(row)
+        return rows
+
+    return plan.derived((rows_of, table), index).get((year, hospital_id), ())
+
+
+def row_of(plan: Plan, table: type[Row], year: int, hospital_id: str) -> Row | None:
+    return next(iter(rows_of(plan, table, year, hospital_id)), None)

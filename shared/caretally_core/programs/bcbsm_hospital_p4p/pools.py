@@ -1,0 +1,95 @@
+"""Dollars: each component's pool, paid out to the cent."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from math import floor
+from typing import NamedTuple, TypeVar
+
+from caretally_core.programs.bcbsm_hospital_p4p.rules import Component, PaymentRules
+from caretally_core.programs.common.rates import Exact, to_decimal
+
+K = TypeVar("K", bound=str)
+NOTHING = Decimal("0.00")
+
+
+class Stake(NamedTuple):
+    """One hospital's place in one pool, in whole cents."""
+
+    funded: Decimal
+    """What the hospital's operating payments put into the pool."""
+    potential: Decimal
+    """What a perfect score earns: less than `funded` for a non-model hospital."""
+    earned: Decimal
+    bonus: Decimal = NOTHING
+    in_multiplier: bool = True
+
+
+class Payout(NamedTuple):
+    earned: Decimal
+    bonus: Decimal
+    multiplier: Decimal
+
+    @property
+    def total(self) -> Decimal:
+        return self.earned + self.bonus + self.multiplier
+
+
+class Pool(NamedTuple):
+    size: Decimal
+    payouts: dict[str, Payout]
+    redistributed: Decimal
+    earned_by_sharers: Decimal
+    undistributed: Decimal
+    """Left over only if no hospital that may share in the multiplier has earned anything."""
+
+
+def apportion(total: Decimal, weights: Mapping[K, Exact]) -> dict[K, Decimal]:
+    """Split by largest remainder; of equal remainders, the earlier name. With no weight, nobody gets any."""
+    whole = sum(Fraction(weight) for weight in weights.values())
+    if not whole:
+        return dict.fromkeys(weights, NOTHING)
+    quotas = {name: Fraction(total) * 100 * Fraction(weight) / whole for name, weight in weights.items()}
+    shares = {name: floor(quota) for name, quota in quotas.items()}
+    spare = int(total * 100) - sum(shares.values())
+    for name in sorted(quotas, key=lambda name: (shares[name] - quotas[name], name))[:spare]:
+        shares[name] += 1
+    return {name: Decimal(share).scaleb(-2) for name, share in shares.items()}
+
+
+def pay_out(stakes: Mapping[str, Stake]) -> Pool:
+    size = sum((stake.funded for stake in stakes.values()), NOTHING)
+    unearned = size - sum(stake.earned for stake in stakes.values())
+    bonuses = {name: stake.bonus for name, stake in stakes.items()}
+    if sum(bonuses.values()) > unearned:
+        bonuses = apportion(unearned, bonuses)
+    rest = unearned - sum(bonuses.values())
+    weights = {name: stake.earned if stake.in_multiplier else NOTHING for name, stake in stakes.items()}
+    extra = apportion(rest, weights)
+    payouts = {name: Payout(stake.earned, bonuses[name], extra[name]) for name, stake in stakes.items()}
+    shared = sum(extra.values(), NOTHING)
+    return Pool(size, payouts, shared, sum(weights.values(), NOTHING), rest - shared)
+
+
+def stakes_of(
+    inpatient: Decimal,
+    outpatient: Decimal,
+    model_contract: bool,
+    points: Mapping[Component, Fraction],
+    weights: Mapping[Component, Fraction],
+    rules: PaymentRules,
+) -> dict[Component, Stake]:
+    """Before the bonus and the multiplier. Components that are not in `points` earn nothing."""
+    funded = apportion(to_decimal(Fraction(inpatient + outpatient) * Fraction(rules.percent) / 100), weights)
+    potential = funded
+    if not model_contract:
+        limit = Decimal(floor(Fraction(inpatient) * Fraction(rules.non_model_percent))).scaleb(-2)
+        potential = {name: min(part, funded[name]) for name, part in apportion(limit, weights).items()}
+    return {
+        name: Stake(
+            funded[name],
+            potential[name],
+            to_decimal(Fraction(potential[name]) * points.get(name, 0) / weight) if weight else NOTHING,
+        )
+        for name, weight in weights.items()
+    }
