@@ -3,6 +3,7 @@
 import logging
 import traceback
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -83,7 +84,7 @@ def _printable(name: str) -> str:
 
 
 def _guarded(file: InputFile, allowance: archives.Allowance | None, depth: int) -> Iterator[Item]:
-    file = InputFile(file.path, _printable(file.name), file.options)
+    file = replace(file, name=_printable(file.name))
     try:
         yield from _read(file, allowance, depth)
     except Refused as refusal:
@@ -154,6 +155,11 @@ def _read_parts(file: InputFile, head: bytes, allowance: archives.Allowance, dep
         empty = True
         for part in parts:
             empty = False
-            yield from _guarded(part, allowance, depth + 1) if isinstance(part, InputFile) else (part,)
+            if isinstance(part, Reject):
+                yield replace(part, file=_printable(part.file))
+            else:
+                yield from _guarded(
+                    replace(part, delivered=file.delivered or file.path), allowance, depth + 1
+                )
         if empty:
             raise Refused("the archive or workbook is empty")

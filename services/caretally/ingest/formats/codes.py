@@ -1,9 +1,11 @@
 """Feeds' names for code systems and their spellings of codes, turned into ours."""
 
 import re
+from datetime import date
 from functools import lru_cache
 
 LOCAL = "local"
+ICD_10_START = date(2015, 10, 1)
 
 # Each name is in the form that `_squeezed` gives: HL7 table 0396 ids, Tuva's code types, ends of URIs.
 _NAMES = {

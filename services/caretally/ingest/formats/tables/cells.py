@@ -132,7 +132,7 @@ def choice(meanings: Mapping[str, T], otherwise: T | None = None) -> Parser:
 def _decimal_mark(written: str, context: Context) -> str:
     if not (either := _EITHER_MARK.fullmatch(written)):
         return "." if _PLAIN_NUMBER.fullmatch(written) or _GROUPED["."].fullmatch(written) else ","
-    if shown := context.habits.decimal_mark(context.index):
+    if shown := context.habits.decimal_mark(context.column):
         return shown
     # Semicolons are what a spreadsheet writes where the comma is the decimal mark.
     if either[1] == "," and context.habits.grid.separator == ";":

@@ -46,10 +46,10 @@ def _full_year(digits: str, birth: bool) -> int:
 
 
 def _month_and_day(first: int, second: int, context: Context) -> tuple[int, int]:
-    order = context.habits.grid.file.options.date_order
+    order: str | None = context.habits.grid.file.options.date_order
     if not order and (first == second or max(first, second) > 12):
         return min(first, second), max(first, second)
-    order = order or context.habits.date_order(context.index)
+    order = order or context.habits.date_order(context.column)
     if not order:
         raise ValueError(AMBIGUOUS)
     return (first, second) if order == "mdy" else (second, first)

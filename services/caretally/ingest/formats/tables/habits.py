@@ -55,4 +55,4 @@ class Context(NamedTuple):
     """A cell's column, for parsers that cannot decide from the cell alone."""
 
     habits: Habits
-    index: int
+    column: int

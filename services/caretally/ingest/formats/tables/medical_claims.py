@@ -6,7 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from caretally.ingest.formats.base import Item
-from caretally.ingest.formats.codes import normal_code
+from caretally.ingest.formats.codes import ICD_10_START, normal_code
 from caretally.ingest.formats.tables import cells, dates
 from caretally.ingest.formats.tables.grouping import MAX_ROWS_IN_A_GROUP, Group, groups
 from caretally.ingest.formats.tables.habits import Context
@@ -26,7 +26,6 @@ from caretally_contracts.claims import ORIGINAL, REPLACEMENT, VOID
 
 UNNAMED_MEMBER = "unknown"
 """The subject of a void that names no member. It finds its claim by the claim's id."""
-ICD_10_START = date(2015, 10, 1)
 _TOTAL_REVENUE_CODE = "0001"
 _LEFT_OUT = "; no line of this claim was loaded"
 

@@ -66,7 +66,7 @@ def _date_attribute(cell: str, context: Context) -> str | None:
         if str(error) == dates.AMBIGUOUS:
             raise
         return _attribute(cell, context)
-    return day and day.isoformat()
+    return day.isoformat() if day else None
 
 
 def _is_dated(name: str) -> bool:
