@@ -3,9 +3,9 @@
 from bisect import bisect_left
 from collections import defaultdict
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from caretally_contracts import Attribution, Provider
 from caretally_contracts.base import EARLIEST_DAY, LATEST_DAY
@@ -19,13 +19,18 @@ from caretally_core.model.time import Period, month_end, month_start
 
 
 class SelectionRules(Rules):
-    lines_of_business: frozenset[str]
+    lines_of_business: frozenset[Literal["medicare_advantage", "commercial", "medicaid", "other", "unstated"]]
     """Coverage that gives no line of business is "unstated"."""
     primary_care_specialties: frozenset[str]
     assign_nearest: bool
     assign_after_days: int = Field(ge=0, le=3660)
     assign_within_miles: float = Field(ge=0)
     payer_month_carries_over: bool
+
+    @field_validator("primary_care_specialties")
+    @classmethod
+    def _canonical(cls, names: frozenset[str]) -> frozenset[str]:
+        return frozenset(map(specialty_of, names))
 
     def is_primary_care(self, listing: Provider) -> bool:
         return specialty_of(listing.specialty) in self.primary_care_specialties

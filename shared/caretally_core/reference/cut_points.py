@@ -17,7 +17,7 @@ from caretally_core.catalog.yaml_files import read_yaml
 from caretally_core.errors import describe
 from caretally_core.model.reference import CutPoints, StarCuts
 
-ORIGINAL, LATEST = "original", "latest"
+_ORIGINAL = "original"
 _UNDATED = "imported"
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TITLE = re.compile(r"(\d{4}) Part ([CD]) .*(threshold|cut points)", re.IGNORECASE)
@@ -87,7 +87,8 @@ class _CutPoints:
         for cuts in (*imported.get(year, ()), *shipped.get(year, ())):
             if cuts.release == release:
                 return cuts
-        return (imported.get(year) or shipped[year])[0 if release == ORIGINAL else -1]
+        releases: list[StarCuts] = imported.get(year) or shipped[year]
+        return releases[0 if release == _ORIGINAL else -1]
 
 
 def _rows_of(reference: ReferenceImport) -> list[_Row]:

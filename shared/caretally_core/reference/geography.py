@@ -30,7 +30,7 @@ def _locate(zip_code: str) -> tuple[float, float] | None:
 def _centre(five_digits: str) -> tuple[float, float] | None:
     import zipcodes
 
-    for place in zipcodes.matching(five_digits):
+    for place in zipcodes.matching(five_digits):  # type: ignore[no-untyped-call]
         latitude, longitude = float(place["lat"] or 0), float(place["long"] or 0)
         if latitude or longitude:  # Military addresses are listed at 0, 0.
             return radians(latitude), radians(longitude)

@@ -42,6 +42,8 @@ def steps(now: Standing, titles: Mapping[str, str], qualification: Step, month: 
 def _rate_working(measure: StarMeasure) -> str:
     scale, rate = measure.scale, measure.rate or Fraction(0)
     sums = f"{measure.numerator:,} of {measure.counts.denominator:,}"
+    if measure.weighted_rate is not None:
+        sums += ", weighted by months enrolled,"
     if measure.adjusted:
         expected, national = to_decimal(measure.expected or 0), percent(scale.national_rate or 0, 4)
         sums = f"{measure.numerator:,} observed / {expected} expected x {national} nationally"

@@ -75,7 +75,7 @@ class _Stars:
         """For each measure, the stars that closing gaps can bring, and how many each takes."""
         least = now.rules.stars.minimum_denominator
         for name, measure in now.measures.items():
-            if not measure.scale.lower_is_better and self._weights[name]:
+            if measure.closable and self._weights[name]:
                 bounds = enumerate((Fraction(0), *(level.bound for level in measure.levels())), 1)
                 needs = ((stars, gaps_to_reach(measure.counts, bound, least)) for stars, bound in bounds)
                 self._within_reach[name] = {stars: gaps for stars, gaps in needs if gaps}
@@ -98,7 +98,7 @@ class _Stars:
             moves[name] = [
                 Move(margin_above(measure.counts, level.bound) + 1, self._weights[name] * (stars - lower))
                 for lower, level in held
-                if level.bound and self._weights[name]
+                if level.bound and self._weights[name] and measure.weighted_rate is None
             ]
         return fewest_gaps(moves, self._surplus(rating - self._step / 2) + _A_LITTLE)
 
@@ -137,8 +137,8 @@ def _gaps_by_tier(now: Standing) -> dict[int, Gaps]:
     found: dict[int, Gaps] = {now.tier: {}}
     for tier in range(now.tier - 1, 0, -1):
         least = min((each for each in now.rules.tiers.values() if now.tier_with(each) <= tier), default=None)
-        if least is not None and (gaps := fewest_gaps(moves, least - now.risk_points)):
-            found[tier] = gaps
+        if least is not None and (plan := fewest_gaps(moves, least - now.risk_points)):
+            found[tier] = plan
     return found
 
 
@@ -177,4 +177,4 @@ def margin(now: Standing, titles: Mapping[str, str]) -> str:
     if not losses:
         return ""
     where = "; ".join(f"{count} in {titles[name]}" for name, count in losses.items())
-    return f"Losing as few as {plural(sum(losses.values()), 'met result')} would lower the payment ({where})."
+    return f"The payment would fall with {plural(sum(losses.values()), 'fewer met result')} ({where})."

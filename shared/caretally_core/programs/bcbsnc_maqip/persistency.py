@@ -5,6 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from caretally_contracts import Claim, Visit
+from caretally_core.measures.shared.settings import Setting, billed_stay
 from caretally_core.model.history import History
 from caretally_core.model.outcome import Outcome, excluded, gap, met
 from caretally_core.model.record import Evidence, Record
@@ -158,6 +159,4 @@ def _is_stay(record: Record[Claim]) -> bool:
     claim = record.data
     if claim.bill_type:
         return claim.bill_type.startswith(_HOSPITAL_INPATIENT_BILLS)
-    if claim.claim_type == "professional" or "nonacute_inpatient_stay" in record.value_sets:
-        return False
-    return "inpatient_stay" in record.value_sets or claim.place_of_service == "21" or bool(claim.drg)
+    return billed_stay(record) is Setting.ACUTE

@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import JsonValue
 
+from caretally_core.measures.readmissions import ExpectedReadmission
 from caretally_core.model.history import History
 from caretally_core.model.measure import Measure
 from caretally_core.model.outcome import UNATTRIBUTED, Outcome
@@ -36,6 +37,7 @@ class Maqip(Program[MaqipRules]):
     ID = "bcbsnc-maqip"
     TITLE = "Blue Cross NC Medicare Advantage Quality Incentive Program"
     RULES = MaqipRules
+    INPUTS = (ExpectedReadmission,)
 
     @cached_property
     def measures(self) -> list[Measure]:
@@ -65,7 +67,7 @@ class Maqip(Program[MaqipRules]):
         yield from membership.outcomes()
         for measure in self.measures:
             for outcome in measure(member, self.year):
-                yield outcome.credit(provider_id)
+                yield outcome.credit(provider_id, stratum=str(outcome.amounts.get(MEMBER_MONTHS, "")))
         if provider_id != UNATTRIBUTED:
             yield from persistency(member, self.year, provider_id, self.rules)
 

@@ -95,10 +95,8 @@ class Rater:
             counts = tally.counts(name)
             if counts != Counts():
                 complete = tally.amount(name, _WITH_EXPECTED) == counts.denominator
-                yield (
-                    name,
-                    StarMeasure(counts, scale, Fraction(tally.amount(name, _EXPECTED)) if complete else None),
-                )
+                expected = Fraction(tally.amount(name, _EXPECTED)) if complete else None
+                yield name, StarMeasure(counts, scale, expected, _rate_by_member_months(tally, name))
 
     def _results(self, now: Standing, tally: Tally) -> Iterator[tuple[str, MeasureResult]]:
         for name in self.rules.star_measures:
@@ -149,14 +147,23 @@ class Rater:
                     lacking = measure.counts.denominator - int(tally.amount(name, _WITH_EXPECTED))
                     yield f"{title}: the rate is unadjusted, for want of {plural(lacking, 'expected value')}."
                 elif self.year.number not in own.national_rates:
-                    yield f"{title}: there is no national rate for {self.year.number}, so the nearest year's is used."
+                    yield f"{title}: {self.year.number} has no national rate, so the nearest is used."
         if now.members and now.persistency.rate is None:
             earned = plural(now.persistency_points, "point")
-            yield f"No Qualified Member has a chronic condition from the prior year, so persistency earns {earned}."
+            yield f"No Qualified Member has a prior-year chronic condition, so persistency earns {earned}."
         if waiting := tally.counts(CHART_RESPONSE, GOVERNMENT_AUDIT).pending:
             risk = "" if now.audit_failed else " Missing one lowers the risk tier."
             yield f"A government audit is waiting for {plural(waiting, 'chart')}.{risk}"
         yield from explanation.next_deadline(self.rules.deadlines, self.year, self.as_of)
+
+
+def _rate_by_member_months(tally: Tally, measure: str) -> Fraction | None:
+    """None unless the measure gave its members' months, which then name its strata."""
+    cells = [
+        (int(months), tally.counts(measure, months)) for months in tally.strata(measure) if months.isdecimal()
+    ]
+    total = sum(months * counts.denominator for months, counts in cells)
+    return Fraction(sum(months * counts.met for months, counts in cells), total) if total else None
 
 
 def _levels(bands: Sequence[Band]) -> list[Level]:

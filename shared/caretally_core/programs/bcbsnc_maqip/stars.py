@@ -72,6 +72,13 @@ class StarMeasure:
     scale: StarScale
     expected: Fraction | None = None
     """The missed outcomes that a risk model expects, where every outcome has an expected value."""
+    weighted_rate: Fraction | None = None
+    """Where members count by their months of enrollment, and not one each."""
+
+    @property
+    def closable(self) -> bool:
+        """Can a count of gaps promise a star? Not if they differ in weight, or only time closes them."""
+        return self.weighted_rate is None and not self.scale.lower_is_better
 
     @property
     def adjusted(self) -> bool:
@@ -85,7 +92,7 @@ class StarMeasure:
     def rate(self) -> Fraction | None:
         if self.counts.denominator < self.scale.rules.minimum_denominator:
             return None
-        return self.numerator * self._rate_per_outcome()
+        return self.numerator * self._rate_per_outcome() if self.weighted_rate is None else self.weighted_rate
 
     @property
     def stars(self) -> int | None:
@@ -108,14 +115,19 @@ class StarMeasure:
             level=plural(stars, "star") if stars else "",
             minimum_denominator=self.scale.rules.minimum_denominator,
         )
-        if not self.scale.lower_is_better:
+        if self.closable:
             return result
-        # An open outcome here waits on the calendar: no one can close it early.
-        cut_points = tuple(
-            cut.model_copy(update={"gaps": 0 if cut.reached else None}) for cut in result.cut_points
-        )
-        changes = {"numerator": self.numerator, "rate": share(self.rate), "cut_points": cut_points}
-        return result.model_copy(update=changes | {"lower_is_better": True})
+        reached = [(cut, (stars or 0) >= level) for level, cut in enumerate(result.cut_points, 2)]
+        changes = {
+            "numerator": self.numerator,
+            "rate": share(self.rate),
+            "lower_is_better": self.scale.lower_is_better,
+            "cut_points": tuple(
+                cut.model_copy(update={"reached": yes, "gaps": 0 if yes else None}) for cut, yes in reached
+            ),
+            "margin": result.margin if self.weighted_rate is None else None,
+        }
+        return result.model_copy(update=changes)
 
     def _rate_per_outcome(self) -> Fraction:
         if self.adjusted and self.expected and self.scale.national_rate:
