@@ -1,0 +1,1 @@
+"""Independence Blue Cross's Quality Incentive Payment System for primary care practices."""

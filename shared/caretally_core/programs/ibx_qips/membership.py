@@ -1,0 +1,281 @@
+"""Whose patient a member is month by month, and who is measured on them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cache, cached_property
+from typing import NamedTuple
+
+from caretally_contracts import Attribution, Enrollment
+from caretally_core.attribution.plurality import VisitHistory
+from caretally_core.model.history import History
+from caretally_core.model.outcome import UNATTRIBUTED, Outcome, counted
+from caretally_core.model.program import ROSTER
+from caretally_core.model.record import Evidence, Record
+from caretally_core.model.time import Period, Year, month_end, month_start
+from caretally_core.programs.ibx_qips.changes import Changes
+from caretally_core.programs.ibx_qips.inputs import MemberTerms
+from caretally_core.programs.ibx_qips.practices import plain_county
+from caretally_core.programs.ibx_qips.rules import LINES, Line, Product, QipsRules
+
+MEMBERSHIP = "membership"
+TANDIGM = "/tandigm"
+"""Ends the stratum of members whom a Tandigm practice is paid on."""
+_OUTSIDE: tuple[Product, ...] = ("federal_employee", "fee_for_service")
+_BY_VISITS: tuple[Product, ...] = ("ppo", "bluecard")
+
+
+class Cover(NamedTuple):
+    start: date
+    end: date
+    line: Line
+    product: Product | None
+    record: Record[Enrollment]
+
+
+class Seat(NamedTuple):
+    """A member's place in one month."""
+
+    cover: Cover
+    practice_id: str
+    """As the feeds name it, before any transfer or merge."""
+    capitated: bool
+    reason: str
+    evidence: tuple[Evidence, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Tenure:
+    """The run of months that makes a member count in one practice's measures."""
+
+    practice_id: str
+    seat: Seat
+    period: Period
+    months_so_far: int
+
+
+class Seating:
+    """What is the same for every member: the year's months and the meaning of plan names."""
+
+    def __init__(self, rules: QipsRules, year: Year) -> None:
+        self.rules, self.year = rules, year
+        self.qpm_month = date(year.number + 1, rules.calendar.qpm_month, 1)
+        self.cost_month = date(year.number + 1, rules.calendar.cost_month, 1)
+        self.scores_final = date(year.number + 1, rules.calendar.scores_final_month, 1)
+        self.last_month = max(self.qpm_month, self.cost_month)
+        self.counties = {plain_county(name) for name in rules.participation.counties}
+        self.bluecard_counties = {plain_county(name) for name in rules.membership.bluecard_counties}
+        self._products: dict[tuple[str | None, str | None], Product | None] = {}
+
+    def product(self, enrollment: Enrollment) -> Product | None:
+        key = enrollment.product, enrollment.plan
+        if key not in self._products:
+            stated, named = (self._products_in(text or "") for text in key)
+            # "PPO" in the product column does not hide that the plan is BlueCard or a federal one.
+            special = [product for product in named if product not in ("hmo", "ppo")]
+            self._products[key] = next(iter([*special, *stated, *named]), None)
+        return self._products[key]
+
+    def _products_in(self, text: str) -> list[Product]:
+        words = f" {' '.join(re.findall('[a-z0-9]+', text.lower()))} "
+        vocabulary = self.rules.membership.product_words
+        return [product for product, names in vocabulary.items() if any(f" {n} " in words for n in names)]
+
+    def place(self, member: History) -> "Placement | None":
+        """None, at little cost, for a member who has nothing to do with this program and year."""
+        default = self.rules.membership.default_line
+        spans = [(s, s.record.data.line_of_business or default) for s in member.coverage]
+        if not any(
+            line in LINES and span.end >= self.year.start and span.start <= self.last_month
+            for span, line in spans
+        ) or not member.clock.reached(self.year.start):
+            return None
+        terms = next(
+            (row for row, _ in member.inputs(MemberTerms) if row.qips_year == self.year.number), None
+        )
+        covers = [
+            Cover(
+                span.start,
+                span.end,
+                line,
+                (terms and terms.product) or self.product(span.record.data),
+                span.record,
+            )
+            for span, line in spans
+            if line == "commercial" or line == "medicare_advantage"
+        ]
+        # Where spans overlap, Medicare Advantage is the one that counts, and then the newest.
+        covers.sort(key=lambda cover: (cover.line == "medicare_advantage", cover.start), reverse=True)
+        covers = [cover for cover in covers if cover.product not in _OUTSIDE]
+        return Placement(member, self, covers, terms) if covers else None
+
+
+class Placement:
+    def __init__(
+        self, member: History, seating: Seating, covers: list[Cover], terms: MemberTerms | None
+    ) -> None:
+        self._member, self._seating, self._covers, self._terms = member, seating, covers, terms
+        self._changes = Changes.of(member.plan)
+        self._now = member.clock.month_or(seating.last_month)
+        self._seats: dict[date, Seat | None] = {}
+        attributions = member.records(Attribution)
+        self._choices = [r for r in reversed(attributions) if r.data.basis != "payer_month"]
+        self._listed = {month_start(r.data.on): r for r in attributions if r.data.basis == "payer_month"}
+
+    def seat(self, month: date) -> Seat | None:
+        """None if not covered on the first of the month. Months to come are taken to be like this one."""
+        month = min(month, self._now)
+        if month not in self._seats:
+            cover = self.cover(month)
+            self._seats[month] = cover and self._seat(month, cover)
+        return self._seats[month]
+
+    def scored_as(self, practice_id: str) -> str:
+        """Practices that join before scores are final are measured as one."""
+        if practice_id not in self._changes.by_practice:
+            return practice_id
+        final, clock = self._seating.scores_final, self._member.clock
+        return self._changes.successor(practice_id, lambda day: day < final and clock.reached(day))
+
+    def was_with(self, tenure: Tenure, month: date) -> bool:
+        """Capitated members must have been with the practice; others need only have been enrolled."""
+        if tenure.seat.capitated:
+            return self._continues(tenure.seat, self.seat(month))
+        return self.cover(month) is not None
+
+    def cover(self, month: date) -> Cover | None:
+        month = min(month, self._now)
+        for cover in self._covers:
+            if cover.start <= month <= cover.end:
+                return cover
+        return None
+
+    def has_pharmacy_benefit(self, tenure: Tenure) -> bool:
+        """In every month of the tenure."""
+        if all(cover.record.data.pharmacy_benefit for cover in self._covers):
+            return True
+        covers = (
+            self.cover(month)
+            for month in months_of(Year.of(tenure.period.start.year))
+            if month in tenure.period
+        )
+        return all(cover and cover.record.data.pharmacy_benefit for cover in covers)
+
+    def tenure(self, year: Year) -> Tenure | None:
+        """The latest run of consecutive months that is long enough."""
+        months, needed = months_of(year), self._seating.rules.membership.months_required
+        for last in range(11, needed - 2, -1):
+            if (seat := self.seat(months[last])) is None:
+                continue
+            first = last
+            while first and self._continues(seat, self.seat(months[first - 1])):
+                first -= 1
+            if last - first + 1 >= needed:
+                so_far = sum(month <= self._now for month in months[first : last + 1])
+                period = Period(months[first], month_end(months[last]))
+                return Tenure(self.scored_as(seat.practice_id), seat, period, so_far)
+        return None
+
+    def outcomes(self, tenure: Tenure | None) -> Iterator[Outcome]:
+        """The member's place on a roster, and their part in each practice's panel and payments."""
+        seating = self._seating
+        seats = {month: seat for month in months_of(seating.year) if (seat := self.seat(month))}
+        if tenure or seats:
+            seat = tenure.seat if tenure else seats[max(seats)]
+            short = (
+                ""
+                if tenure
+                else f"; not measured: under {seating.rules.membership.months_required} months in a row"
+            )
+            roster = counted(seat.reason + short, *seat.evidence)
+            roster.details = {"product": seat.cover.product or "not stated", "measured": tenure is not None}
+            yield roster.credit(self.scored_as(seat.practice_id), ROSTER, seat.cover.line)
+        sums: dict[tuple[str, Line], dict[str, int]] = defaultdict(lambda: defaultdict(int))
+        latest: dict[tuple[str, Line], Seat] = {}
+        for practice_id, seat, name in self._contributions(seats):
+            sums[practice_id, seat.cover.line][name] += 1
+            latest[practice_id, seat.cover.line] = seat
+        suffix = TANDIGM if self._terms and self._terms.tandigm_paid else ""
+        for (practice_id, line), amounts in sums.items():
+            seat = latest[practice_id, line]
+            if all(name in amounts for name in _MONTH_NAMES):
+                amounts = {name: n for name, n in amounts.items() if name not in _MONTH_NAMES} | {
+                    "every_month": 1
+                }
+            if seat.cover.product is None:
+                amounts["product_not_stated"] = 1
+            if seat.cover.record.data.line_of_business is None:
+                amounts["line_not_stated"] = 1
+            outcome = counted(seat.reason, seat.cover.record.evidence(), **amounts).keyed(line)
+            yield outcome.credit(practice_id, MEMBERSHIP, line + suffix)
+
+    def _contributions(self, seats: dict[date, Seat]) -> Iterator[tuple[str, Seat, str]]:
+        for month, seat in seats.items():
+            scored_as = paid_as = seat.practice_id
+            if seat.practice_id in self._changes.by_practice:
+                scored_as = self.scored_as(seat.practice_id)
+                # Monthly payments went to the practice as it then was.
+                paid_as = self._changes.successor(seat.practice_id, min(month, self._now).__ge__)
+            yield scored_as, seat, "member_months"
+            yield paid_as, seat, _MONTH_NAMES[month.month - 1]
+            if month.month == 12:
+                yield scored_as, seat, "year_end"
+        for name, month in (("qpm_month", self._seating.qpm_month), ("cost_month", self._seating.cost_month)):
+            if paid := self.seat(month):
+                yield self.scored_as(paid.practice_id), paid, name
+
+    def _continues(self, seat: Seat, other: Seat | None) -> bool:
+        if other is None or not seat.capitated:
+            return other is not None
+        return other.practice_id == seat.practice_id or (
+            self.scored_as(other.practice_id) == self.scored_as(seat.practice_id)
+        )
+
+    @cached_property
+    def _visits(self) -> VisitHistory:
+        rules = self._seating.rules.membership.plurality
+        return VisitHistory(self._member, rules, lambda listing: self.scored_as(listing.practice_id))
+
+    def _seat(self, month: date, cover: Cover) -> Seat:
+        by_visits = cover.product in _BY_VISITS
+        if (listed := self._listed.get(month)) and (practice_id := self._practice_of(listed.data, month)):
+            return Seat(cover, practice_id, not by_visits, "Attributed by the plan", (listed.evidence(),))
+        choice = None if by_visits else next((r for r in self._choices if r.data.on <= month), None)
+        if choice:
+            practice_id = self._practice_of(choice.data, month)
+            reason = "Chose this practice" if practice_id else "The chosen clinician is not on the roster"
+            return Seat(cover, practice_id or UNATTRIBUTED, True, reason, (choice.evidence(),))
+        if self._terms and self._terms.county:
+            area = self._seating.bluecard_counties if cover.product == "bluecard" else self._seating.counties
+            if plain_county(self._terms.county) not in area:
+                return Seat(cover, UNATTRIBUTED, False, "Lives outside the program's counties", ())
+        if won := self._visits.before(month_start(month, 1)):
+            return Seat(cover, won.provider.practice_id, False, won.reason, won.evidence())
+        return Seat(
+            cover, UNATTRIBUTED, False, "No choice of practice applies, and no primary care visit", ()
+        )
+
+    def _practice_of(self, attribution: Attribution, month: date) -> str | None:
+        """Members stay with the practice they chose when the clinician leaves it (Appendix B)."""
+        if attribution.practice_id:
+            return attribution.practice_id
+        plan, npi = self._member.plan, attribution.npi
+        listing = plan.provider(npi, attribution.on) or next(
+            (
+                each
+                for each in plan.listings(npi or "")
+                if each.start and attribution.on < each.start <= month
+            ),
+            None,
+        )
+        return listing.practice_id if listing else None
+
+
+_MONTH_NAMES = tuple(f"month_{number}" for number in range(1, 13))
+
+
+@cache
+def months_of(year: Year) -> tuple[date, ...]:
+    return tuple(date(year.number, number, 1) for number in range(1, 13))
