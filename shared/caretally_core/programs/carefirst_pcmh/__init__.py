@@ -1,0 +1,1 @@
+"""CareFirst's Patient-Centered Medical Home program for adults."""
