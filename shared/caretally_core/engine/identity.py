@@ -1,19 +1,22 @@
 """Decides whose facts are whose, when EHRs know a member by record numbers of their own."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import NamedTuple, cast
 
-from caretally_contracts import Enrollment, Fact, IdentityLink, Patient
+from caretally_contracts import Attribution, Enrollment, Fact, IdentityLink, Patient
 from caretally_contracts.membership import Person
 from caretally_core.engine.facts import StoredFact
 from caretally_core.model.record import Record
 
-_TRUST = {"message": 0, "merge": 1, "crosswalk": 2}
+_MESSAGE, _MERGE, _CROSSWALK = range(3)
+_TRUST = {"message": _MESSAGE, "merge": _MERGE, "crosswalk": _CROSSWALK}
 
 
 class Identifier(NamedTuple):
     authority: str
+    """Empty for the plan's own member ids."""
     subject: str
 
 
@@ -23,54 +26,116 @@ class Gathered(NamedTuple):
     """Facts under this id that may be someone else's, and so count for nobody."""
 
 
-def _links(facts: Iterable[StoredFact]) -> dict[Identifier, Identifier]:
-    ranked = []
-    for fact in facts:
-        if fact.same_as:
-            link = cast(IdentityLink, fact.data())
-            target = Identifier(link.same_as_authority or "", link.same_as)
-            ranked.append(
-                (_TRUST[link.basis], fact.version, target, Identifier(fact.authority, fact.subject))
-            )
-    return {identifier: target for _, _, target, identifier in sorted(ranked)}
+class _Link(NamedTuple):
+    """Of two links from one identifier, the greater holds."""
+
+    trust: int
+    to_a_member: bool
+    version: str
+    target: Identifier
 
 
-def _follow(start: Identifier, links: Mapping[Identifier, Identifier]) -> Identifier | None:
-    """Where the links from an identifier end. None if they go round in a circle."""
-    seen, current = {start}, start
-    # A link that names no authority applies to that id from any feed.
-    while target := links.get(current) or links.get(Identifier("", current.subject)):
-        if target == current:
-            break
-        if target in seen:
-            return None
-        seen.add(current := target)
-    return current
+class _Route(NamedTuple):
+    end: Identifier | None
+    """None if the links go round in a circle."""
+    unproven: Identifier | None = None
+    """The record number that only a message, or its spelling, ties to the member."""
 
 
 def _birth_dates(facts: Iterable[StoredFact], kind: str) -> set[date | None]:
     return {cast(Person, fact.data()).birth_date for fact in facts if fact.kind == kind} - {None}
 
 
+class _Identities:
+    """The links among a set of facts, which do not depend on which member is asked about."""
+
+    def __init__(self, facts: Sequence[StoredFact], require_links: bool) -> None:
+        self.facts: dict[Identifier, list[StoredFact]] = defaultdict(list)
+        for fact in facts:
+            if not fact.same_as:
+                self.facts[Identifier(fact.authority, fact.subject)].append(fact)
+        self._require_links = require_links
+        self._members = {
+            f.subject for f in facts if not f.authority and f.kind in (Enrollment.KIND, Attribution.KIND)
+        }
+        self._offered: dict[Identifier, list[_Link]] = defaultdict(list)
+        for fact in facts:
+            if fact.same_as:
+                self._offer(fact)
+        self._links = {identifier: max(links) for identifier, links in self._offered.items()}
+        self._links |= self._inherited()
+
+    def contradicts(self, facts: Iterable[StoredFact], member_id: str) -> bool:
+        births = _birth_dates(facts, Patient.KIND)
+        enrolled = _birth_dates(self.facts.get(Identifier("", member_id), ()), Enrollment.KIND)
+        return bool(births and enrolled and births.isdisjoint(enrolled))
+
+    def _may_be(self, identifier: Identifier, member_id: str) -> bool:
+        return member_id in self._members and not self.contradicts(self.facts.get(identifier, ()), member_id)
+
+    def _spells_a_member_id(self, identifier: Identifier) -> bool:
+        return not self._require_links and self._may_be(identifier, identifier.subject)
+
+    def _offer(self, fact: StoredFact) -> None:
+        link, identifier = cast(IdentityLink, fact.data()), Identifier(fact.authority, fact.subject)
+        target = Identifier(link.same_as_authority or "", link.same_as)
+        to_a_member = (
+            link.basis == "message" and not target.authority and self._may_be(identifier, target.subject)
+        )
+        # A record that goes by the member id already is not led away by a Medicare or other insurer's number.
+        if link.basis != "message" or to_a_member or not self._spells_a_member_id(identifier):
+            self._offered[identifier].append(_Link(_TRUST[link.basis], to_a_member, fact.version, target))
+
+    def _link_from(self, identifier: Identifier) -> _Link | None:
+        # A crosswalk row that names no authority applies to that id from any feed.
+        own, general = self._links.get(identifier), self._links.get(Identifier("", identifier.subject))
+        if own and general:
+            return general if general.trust == _CROSSWALK > own.trust else own
+        return own or general
+
+    def _inherited(self) -> dict[Identifier, _Link]:
+        """A record that survives a merge takes over the member of the record it absorbed, if it has none."""
+        choices: dict[Identifier, list[_Link]] = defaultdict(list)
+        for former, links in self._offered.items():
+            merge = max((link for link in links if link.trust == _MERGE), default=None)
+            survivor = self.route(merge.target).end if merge else None
+            if not survivor or not survivor.authority or self._spells_a_member_id(survivor):
+                continue
+            links = [*links, *self._offered.get(Identifier("", former.subject), ())]
+            to_the_plan = [link for link in links if link.trust != _MERGE and not link.target.authority]
+            if self._spells_a_member_id(former):
+                to_the_plan.append(_Link(_MESSAGE, True, "", Identifier("", former.subject)))
+            choices[survivor] += [max(to_the_plan)] if to_the_plan else []
+        return {s: max(links) for s, links in choices.items() if len({link.target for link in links}) == 1}
+
+    def route(self, start: Identifier) -> _Route:
+        seen, current, unproven = {start}, start, None
+        while (link := self._link_from(current)) and link.target != current:
+            if link.target in seen:
+                return _Route(None)
+            unproven = current if link.trust == _MESSAGE else unproven
+            seen.add(current := link.target)
+        return _Route(current, current if current.authority else unproven)
+
+
 def gather(member_id: str, facts: Sequence[StoredFact], *, require_links: bool = False) -> Gathered:
     """A member's records, from the facts of their id and of every id linked to it.
 
-    An unlinked record number that equals a member id is taken as that member, unless the birth dates differ
-    or `require_links` is set.
+    An unlinked record number that equals a member id is taken as that member, unless `require_links` is set.
+    Neither that nor a member id in a message holds where the birth dates differ. A crosswalk always holds.
     """
     if not any(fact.authority or fact.same_as for fact in facts):
         return Gathered([fact.record() for fact in facts], [])
-    links = _links(facts)
-    groups: dict[Identifier | None, list[StoredFact]] = {}
-    for fact in facts:
-        end = _follow(Identifier(fact.authority, fact.subject), links)
-        if not fact.same_as and (end.subject if end else fact.subject) == member_id:
-            groups.setdefault(end, []).append(fact)
-    withheld = groups.pop(None, [])
-    own = groups.pop(Identifier("", member_id), [])
-    enrolled_births = _birth_dates(own, Enrollment.KIND)
-    for group in groups.values():
-        births = _birth_dates(group, Patient.KIND)
-        contradicted = births and enrolled_births and births.isdisjoint(enrolled_births)
-        (withheld if require_links or contradicted else own).extend(group)
+    identities = _Identities(facts, require_links)
+    groups: dict[_Route, list[StoredFact]] = defaultdict(list)
+    for identifier, held in identities.facts.items():
+        route = identities.route(identifier)
+        if (route.end or identifier).subject == member_id:
+            groups[route] += held
+    own: list[StoredFact] = []
+    withheld: list[StoredFact] = []
+    for (end, unproven), group in groups.items():
+        unlinked = end is None or (require_links and end.authority)
+        contradicted = unproven is not None and identities.contradicts(group, member_id)
+        (withheld if unlinked or contradicted else own).extend(group)
     return Gathered([fact.record() for fact in own], sorted(withheld))
