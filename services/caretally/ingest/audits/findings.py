@@ -9,6 +9,7 @@ from caretally.ingest.formats.base import Item, Skipped
 from caretally.ingest.formats.clinical_records import BadRecord, label, moment
 from caretally.ingest.formats.codes import system_of
 from caretally_contracts import make_event
+from caretally_core.model.inputs import MESSAGE_SUBJECT
 from caretally_core.programs.bcbsm_hospital_p4p.inputs import Cause, MessageAudit, code_digest
 from caretally_core.programs.bcbsm_hospital_p4p.rules import MessageKind
 
@@ -56,7 +57,7 @@ class Findings:
             return Skipped(origin, "messages with no date, which no quarter's conformance can include")
         digest = blake2b(content.encode(errors="replace"), digest_size=10).hexdigest()
         audit = MessageAudit(
-            person_id=f"message:{digest}",
+            person_id=MESSAGE_SUBJECT + digest,
             message_id=label(message_id) or f"no-id-{digest}",
             message_kind=kind,
             sent_on=sent_on,
@@ -83,7 +84,7 @@ def first_day(*times: str) -> date | None:
 
 def is_npi(text: str) -> bool:
     """Ten digits, of which the last is the Luhn check digit of 80840 and the rest."""
-    if not re.fullmatch("[12][0-9]{9}", text):
+    if not re.fullmatch("[0-9]{10}", text):
         return False
     digits = [int(digit) for digit in reversed(f"80840{text}")]
     return (sum(digits[::2]) + sum(sum(divmod(2 * digit, 10)) for digit in digits[1::2])) % 10 == 0
