@@ -31,6 +31,24 @@ from caretally_core.model.time import Year
 from caretally_core.reference.loading import load_reference
 
 HOSPITAL = "1999000100"
+STAR_MEASURES = (
+    "breast_screening",
+    "colorectal_screening",
+    "blood_sugar_control",
+    "blood_pressure_control",
+    "readmissions",
+    "adherence_diabetes",
+    "adherence_hypertension",
+    "adherence_cholesterol",
+    "statin_use_diabetes",
+    "statin_therapy_cardiovascular",
+    "osteoporosis_management",
+    "medication_reconciliation",
+    "patient_engagement",
+    "ed_follow_up",
+    "kidney_monitoring",
+    "eye_exam",
+)
 
 
 def day(given, plus=0) -> date:

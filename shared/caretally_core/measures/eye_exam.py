@@ -27,10 +27,12 @@ def retinal_exam(member: History, year: Year, rules: EyeExamRules) -> Outcome:
         return met(f"Retinal exam on {exams[-1].day}", exams[-1])
     if attested := services(member, "retinal_prior_year_negative", during=year):
         return met(f"Last year's exam was reported as negative on {attested[-1].day}", attested[-1])
+    # A diagnosis of uncomplicated diabetes shows a negative exam, unless the claim reports otherwise.
     negative = services(member, "retinal_exam_negative", during=year.prior) or [
         exam
         for exam in _by_eye_care(member, year.prior, rules)
-        if exam.also("diabetes_without_complications") and not exam.also("diabetic_retinopathy")
+        if exam.also("diabetes_without_complications")
+        and not exam.also("diabetic_retinopathy", "retinal_exam_reported")
     ]
     if negative:
         return met(f"Exam negative for retinopathy on {negative[-1].day}", negative[-1])

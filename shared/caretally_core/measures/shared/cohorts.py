@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from datetime import date
 
-from pydantic import NonNegativeInt, PositiveInt
+from pydantic import NonNegativeInt
 
 from caretally_contracts import Condition, Visit
 from caretally_core.measures.shared.exclusions import MeasureRules, Proof, ruled_out
-from caretally_core.measures.shared.findings import findings, services
+from caretally_core.measures.shared.findings import findings, first_in, services
 from caretally_core.measures.shared.settings import AMBULATORY, Setting, linked_visit, visit_setting
 from caretally_core.measures.shared.stays import Days, inpatient_stays
 from caretally_core.measures.shared.visits import encounters
@@ -21,8 +21,8 @@ from caretally_core.model.time import Period, Year
 class Cohort(Rules):
     value_set: str
     years_back: NonNegativeInt
-    visits: PositiveInt
-    """How many days with the diagnosis it takes in `visit_settings`."""
+    visits: NonNegativeInt
+    """How many days with the diagnosis it takes in `visit_settings`. 0: any record of it is enough."""
     visit_settings: tuple[Setting, ...]
     once_in: tuple[Setting, ...] = ()
     """Settings where one diagnosis is enough."""
@@ -38,11 +38,9 @@ class CohortRules(MeasureRules):
     cohort: Cohort
 
 
-def _diagnosed(
-    member: History, value_set: str, period: Period, problem_list: bool
-) -> Iterator[tuple[date, Setting, Evidence]]:
+def _diagnosed(member: History, period: Period, cohort: Cohort) -> Iterator[tuple[date, Setting, Evidence]]:
     """Each contact of the period at which the diagnosis was recorded."""
-    entries = findings(member, value_set, during=period)
+    entries = findings(member, cohort.value_set, during=period)
     if not entries:
         return
     on_record = {entry.record: entry for entry in entries}
@@ -55,11 +53,10 @@ def _diagnosed(
                 unlinked[entry.day] = entry
             elif (setting := visit_setting(visit)) and visit.data.start in period:
                 yield visit.data.start, setting, entry.evidence()
-            if condition.ongoing and problem_list:
+            if condition.ongoing and cohort.problem_list:
                 problems.append(entry)
     active = Days(Period(problem.day, problem.end) for problem in problems)
-    contacts = encounters(member)
-    for day, setting, contact in contacts:
+    for day, setting, contact in encounters(member):
         if day > period.end or (day < period.start and (contact.end < period.start or setting in AMBULATORY)):
             continue
         if found := on_record.get(contact.record):
@@ -67,12 +64,14 @@ def _diagnosed(
         elif found := unlinked.get(day):
             yield day, setting, found.evidence()
         elif setting in AMBULATORY and type(contact.record.data) is Visit and day in active:
-            yield day, setting, contact.evidence(f"visit with {value_set} on the problem list")
+            yield day, setting, contact.evidence(f"visit with {cohort.value_set} on the problem list")
 
 
 def _membership(member: History, period: Period, cohort: Cohort) -> Proof:
+    if cohort.visits == 0 and (diagnoses := findings(member, cohort.value_set, during=period)):
+        return (diagnoses[0].evidence(),)
     visits: dict[date, Evidence] = {}
-    for day, setting, evidence in _diagnosed(member, cohort.value_set, period, cohort.problem_list):
+    for day, setting, evidence in _diagnosed(member, period, cohort):
         if setting in cohort.once_in:
             return (evidence,)
         if setting in cohort.visit_settings:
@@ -109,18 +108,27 @@ def cohort_ruled_out(member: History, year: Year, rules: CohortRules) -> Outcome
     return mistaken_for(member, year, rules.cohort) or ruled_out(member, year, rules)
 
 
+def _heart_attack_discharge(member: History, period: Period) -> Proof:
+    attacks = member.find("myocardial_infarction")
+    # An EHR may send a stay's diagnoses as conditions of their own.
+    noted = [entry for entry in attacks if type(entry.record.data) is Condition]
+    for stay in inpatient_stays(member) if attacks else ():
+        if stay.discharged and stay.discharged in period:
+            if stay.has("myocardial_infarction"):
+                return stay.evidence()
+            if attack := first_in(noted, Period(stay.admitted, stay.discharged)):
+                return (*stay.evidence(), attack.evidence())
+    return ()
+
+
 def cardiovascular_disease(member: History, year: Year) -> Proof:
     """A heart attack discharge or a revascularization last year, or vascular disease in both years."""
-    for stay in inpatient_stays(member):
-        if stay.discharged and stay.discharged in year.prior and stay.has("myocardial_infarction"):
-            return stay.evidence()
+    if discharge := _heart_attack_discharge(member, year.prior):
+        return discharge
     if procedures := services(member, "revascularization", during=year.prior):
         return (procedures[-1].evidence(),)
-    proof = []
-    for period in (year.prior, year):
-        diagnosed = _diagnosed(member, "ischemic_vascular_disease", period, problem_list=True)
-        visit = next((evidence for _, _, evidence in diagnosed), None)
-        if visit is None:
-            return ()
-        proof.append(visit)
-    return tuple(proof)
+    last_year = findings(member, "ischemic_vascular_disease", during=year.prior)
+    this_year = findings(member, "ischemic_vascular_disease", during=year) if last_year else []
+    # One bill that runs over New Year is one diagnosis; a problem list holds in both years.
+    again = [entry for entry in this_year if entry.day in year or type(entry.record.data) is Condition]
+    return (last_year[0].evidence(), again[-1].evidence()) if again else ()

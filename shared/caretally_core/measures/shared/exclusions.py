@@ -1,12 +1,13 @@
 """Who is left out of a measure, and the rules that every measure has."""
 
 from collections.abc import Callable, Iterator
+from datetime import timedelta
 
 from pydantic import NonNegativeInt
 
 from caretally_contracts import MedicationOrder, Result, Visit
 from caretally_core.measures.shared.enrollment import EnrollmentRules, not_enrolled, spans_in
-from caretally_core.measures.shared.findings import answers, demographics, findings, recorded
+from caretally_core.measures.shared.findings import answers, demographics, findings, recorded, services
 from caretally_core.measures.shared.settings import Setting
 from caretally_core.measures.shared.stays import stays
 from caretally_core.model.history import History
@@ -16,6 +17,8 @@ from caretally_core.model.record import Evidence
 from caretally_core.model.time import Period, Year
 
 Proof = tuple[Evidence, ...]
+
+_LONG_TERM = timedelta(days=90)
 
 
 class Excluding(Rules):
@@ -75,8 +78,12 @@ def _frailty(member: History, year: Year) -> Proof:
 
 
 def _long_term_care(member: History, year: Year) -> Proof:
-    if found := recorded(member, "long_term_care", during=year):
-        return (found[-1].evidence(),)
+    found = recorded(member, "long_term_care", during=year)
+    if stated := [entry for entry in found if not entry.code.startswith("pos:")]:
+        return (stated[-1].evidence(),)
+    # Claims from a nursing home show residence only once they span more than a short stay.
+    if found and found[-1].day - found[0].day >= _LONG_TERM:
+        return found[0].evidence(), found[-1].evidence()
     # An answer about housing holds until the question is answered again.
     if housed := [entry for entry in answers(member, "long_term_care") if entry.day <= year.end]:
         answer = housed[-1]
@@ -92,8 +99,9 @@ def _nonacute_admission(member: History, year: Year) -> Proof:
 
 
 def _advanced_illness(member: History, period: Period) -> Proof:
-    if diagnosed := _latest(member, period, "advanced_illness"):
-        return diagnosed
+    # The diagnosis must date from the period: a problem list carried forward does not show it is advanced.
+    if diagnosed := services(member, "advanced_illness", during=period):
+        return (diagnosed[-1].evidence(),)
     if fills := member.fills("dementia_drug", during=period):
         return (fills[-1].evidence(),)
     for record in member.records(MedicationOrder):
