@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from operator import itemgetter
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 Order = Literal["member", "date"]
 Row = tuple[object, ...]
@@ -42,7 +42,7 @@ def write_tables(
     folder.mkdir(parents=True, exist_ok=True)
     paths = {table.name: folder / f"{table.name}.csv" for table in tables}
     counts = dict.fromkeys(paths, 0)
-    held: dict[str, list[Row]] = {table.name: [] for table in tables if order == "date" and table.dated_by}
+    held: dict[str, list[Any]] = {table.name: [] for table in tables if order == "date" and table.dated_by}
     with ExitStack() as stack:
         writers = {}
         for table in tables:

@@ -84,11 +84,9 @@ class _CutPoints:
             return None
         # The last ones issued stay in force, so a later year's are used only where there is no earlier.
         year = max((each for each in years if each <= star_year), default=min(years))
-        for cuts in (*imported.get(year, ()), *shipped.get(year, ())):
-            if cuts.release == release:
-                return cuts
-        releases: list[StarCuts] = imported.get(year) or shipped[year]
-        return releases[0 if release == _ORIGINAL else -1]
+        theirs, ours = imported.get(year, []), shipped.get(year, [])
+        named = [cuts for cuts in theirs + ours if cuts.release == release]
+        return named[0] if named else (theirs or ours)[0 if release == _ORIGINAL else -1]
 
 
 def _rows_of(reference: ReferenceImport) -> list[_Row]:

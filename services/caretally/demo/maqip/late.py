@@ -72,13 +72,13 @@ def _closing(fact_id: str, practice_id: str, measure: str, key: str, day: date) 
             )
     elif measure in _DRUGS:
         # No fill today makes up for days already missed, so adherence gets a pharmacy's overdue claims.
-        for days_ago in (170, 85) if measure.startswith("adherence") else (0,):
+        for days_ago in range(0, 181, 30) if measure.startswith("adherence") else (0,):
             filled_on = max(day - timedelta(days=days_ago), date(day.year, 1, 1))
             yield Fill(
                 fill_id=f"{fact_id}-{days_ago}",
                 filled_on=filled_on,
                 drug_name=_DRUGS[measure],
-                days_supply=90,
+                days_supply=30,
             )
     elif measure == "chart_response":
         yield ChartReturn(request_id=key, returned_on=day)

@@ -49,6 +49,7 @@ class MeasureCounts(Rules):
 
 
 class Figures(Rules):
+    year: int | None = None
     measures: dict[str, MeasureCounts] = {}
     measure_rates: dict[str, Share | None] = {}
     measure_stars: dict[str, Annotated[int, Field(ge=1, le=5)] | None] = {}
@@ -83,6 +84,10 @@ def what_if(
         figures = Figures.model_validate(given)
     except ValidationError as error:
         raise ValueError(describe(error)) from error
+    if figures.year not in (None, year):
+        raise ValueError(
+            f"year: these figures are for {figures.year}, so score them with --year {figures.year}"
+        )
     scores: Scores = {}
     notes: list[str] = []
     measure_stars = _measure_stars(figures, year, rules, scale_of, notes)
