@@ -7,6 +7,7 @@ import pytest
 from caretally.ingest.formats.base import ReadOptions
 from caretally.ingest.reading import read_paths
 from caretally_core.errors import UsageError
+from caretally_core.reference.loading import load_reference
 from tests.programs.maqip.situations import MAQIP, oak_member, program, rate, run, score, selects
 from tests.support.material import EXAMPLES
 from tests.support.members import Member
@@ -249,7 +250,6 @@ def test_only_what_the_figures_allow_is_computed():
         ({"measure_stars": {"eye_exam": 4}, "contract_stars": 5}, "contradicts"),
         ({"measures": {"eye_exam": {"numerator": 3, "denominator": 2}}}, "greater than"),
         ({"measures": {"eye_exam": {"numerator": 1, "denominator": 2, "expected": 1}}}, "not risk adjusted"),
-        ({"risk_points": 17, "year": 2025}, "--year 2025"),
         ({"risk_points": 18}, "0 to 17"),
         ({"risk_tier": 0}, "1 to 4"),
         ({"risk_tier": 1, "attributed_members": -1}, "attributed_members"),
@@ -265,3 +265,8 @@ def test_the_years_closing_dates():
     assert (maqip.records_close_on(), maqip.final_on()) == (date(2024, 2, 5), date(2024, 5, 31))
     assert maqip.disputes_close_on(None) is None
     assert maqip.disputes_close_on(date(2024, 6, 15)) == date(2024, 6, 30)
+
+
+def test_figures_for_another_year_are_refused():
+    with pytest.raises(ValueError, match="--year 2025"):
+        program().score({"risk_points": 17, "year": 2025}, load_reference(()))
