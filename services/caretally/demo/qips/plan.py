@@ -14,7 +14,8 @@ from caretally_core.errors import UsageError
 _LAYOUTS = {
     "practices": "practice_id name email",
     "providers": "npi practice_id specialty",
-    "qips_opt_ins": "practice_id year opted_in county specialty office tandigm cpc_track prior_qpm_percentile",
+    "qips_opt_ins": "practice_id year opted_in county specialty office tandigm "
+    "cpc_track prior_qpm_percentile",
     "qips_final_rates": "practice_id year measure final_percent",
     "qips_past_tiers": "practice_id year qpm_hmo_tier qpm_ppo_tier",
     "qips_engagement_reviews": "practice_id year quarter meetings months_logged_in gaps_report_downloaded "

@@ -21,8 +21,9 @@ NOTHING = Decimal("0.00")
 
 def level_of(share: Fraction, bounds: Sequence[Decimal]) -> int:
     """The band or tier of a share of 1, where 1 is the best."""
-    in_percent = share * 100
-    return 1 + sum(in_percent < bound for bound in bounds)
+    numerator, denominator = share.numerator * 100, share.denominator
+    ratios = (bound.as_integer_ratio() for bound in bounds)
+    return 1 + sum(numerator * below < above * denominator for above, below in ratios)
 
 
 def bound_of(level: int, bounds: Sequence[Decimal]) -> Fraction:

@@ -85,8 +85,28 @@ class Rater:
         )
 
     def ratings(self) -> Iterator[Rating]:
+        """Most changes leave most peers' ratings as they were, so each is kept with what it was made from."""
+        kept: dict[str, tuple[object, Rating]] = self._plan.derived((Rater, self._directory), lambda _: {})
         for practice_id, standing in self._standings.items():
-            yield self._unattributed(standing) if practice_id == UNATTRIBUTED else self._rating(standing)
+            grounds = self._grounds(standing)
+            if practice_id not in kept or kept[practice_id][0] != grounds:
+                rating = (
+                    self._unattributed(standing) if practice_id == UNATTRIBUTED else self._rating(standing)
+                )
+                kept[practice_id] = grounds, rating
+            yield kept[practice_id][1]
+
+    def _grounds(self, standing: Standing) -> object:
+        """All that a rating depends on, apart from the plan. Tallies are copied, as they change in place."""
+        parts = [
+            (
+                part.practice_id,
+                self._ranks.get(part.practice_id),
+                [(measure, stratum, dict(totals)) for measure, stratum, totals in part.tally.cells()],
+            )
+            for part in (*self._qpm.parts(standing), *self._cost.parts(standing)[1:])
+        ]
+        return self._as_of, self._qpm.estimated, self._cost.estimated, parts
 
     def _standing(self, practice_id: str, tally: Tally) -> Standing:
         profile = self._directory.profile(self._plan, practice_id)

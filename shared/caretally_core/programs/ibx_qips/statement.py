@@ -78,7 +78,8 @@ class Statement:
     def add_ranks(self, ranks: Ranks) -> None:
         position = self._position
         if self._track.mean_band_limit is not None and (mean := position.mean_band):
-            working = f"{sum(position.bands.values())} / {len(position.bands)}; at most {self._track.mean_band_limit}"
+            total, limit = sum(position.bands.values()), self._track.mean_band_limit
+            working = f"{total} / {len(position.bands)}; at most {limit}"
             self._step("Mean band", str(to_decimal(mean)), "Cost and Care Efficiency Management", working)
         closed, payments = position.closed_gate(), position.incentive_payments()
         if closed and ranks:
