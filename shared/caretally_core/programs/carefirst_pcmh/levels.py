@@ -108,7 +108,8 @@ def next_levels(
     for measure, choices in sorted(climbs.items(), key=lambda item: item[1][:1]):
         for climb in choices[:1]:
             path = _Path(climb.gaps, climb.gain, ((measure, climb.gaps),))
-            levels.append(level(f"{titles[measure]}: tier {climb.tier}", path))
+            if all(each.gaps != _by_worklist(panel, path) for each in levels):
+                levels.append(level(f"{titles[measure]}: tier {climb.tier}", path))
     return tuple(levels)
 
 
