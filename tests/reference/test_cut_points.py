@@ -58,6 +58,14 @@ def test_an_import_adds_a_year_or_replaces_one():
     assert load_cut_points([corrected]).lookup("breast_screening", 2023, "original").thresholds[0] == 50
 
 
+def test_a_line_above_the_title_and_the_order_of_columns_do_not_matter():
+    rearranged = [["sep=,"], *(row[::-1] for row in TABLE)]
+    assert (
+        parse_cms_cut_points(rearranged, "x.csv").content[::-1]
+        == parse_cms_cut_points(TABLE, "x.csv").content
+    )
+
+
 def test_other_tables_are_passed_over_and_damaged_ones_refused():
     assert parse_cms_cut_points([], "x.csv") is parse_cms_cut_points([["npi"], ["1"]], "x.csv") is None
     with pytest.raises(ValueError, match="each of 1 to 5 stars"):

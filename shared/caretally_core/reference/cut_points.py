@@ -132,8 +132,8 @@ def _published(rows: list[list[str]], star_year: int, release: str) -> Iterator[
     names = next((row for row in rows if any(_MEASURE.match(cell) for cell in row)), [])
     by_stars: dict[int, list[str]] = {}
     for row in rows:
-        stars = next(filter(None, map(_STARS.fullmatch, row[:2])), None)
-        if stars and row[0].upper() != "PDP":  # Stand-alone drug plans have cut points of their own.
+        stars = next(filter(None, map(_STARS.fullmatch, row)), None)
+        if stars and "PDP" not in map(str.upper, row):  # Stand-alone drug plans have cut points of their own.
             by_stars[int(stars[1])] = row + [""] * len(names)
     if len(by_stars) < 5:
         raise ValueError("the table of cut points needs a row for each of 1 to 5 stars")
@@ -155,8 +155,7 @@ def parse_cms_cut_points(rows: list[list[str]], name: str) -> ReferenceImport | 
 
     None if it is some other table. Raises ValueError if it is that table, but damaged.
     """
-    first = next((cell for row in rows[:5] for cell in row if cell.strip()), "")
-    title = _TITLE.search(first[:200])
+    title = next(filter(None, (_TITLE.search(cell[:200]) for row in rows[:10] for cell in row)), None)
     if not title:
         return None
     release, content = _release_in(name), []
