@@ -52,7 +52,7 @@ def mvc_score(
     episode: Metric | None,
     value: Metric | None,
     engagement: Decimal | None,
-    quality_met: bool,
+    quality_met: bool | None,
     rules: HospitalRules,
 ) -> Part:
     part, earned = Part(), Fraction(0)
@@ -65,7 +65,8 @@ def mvc_score(
             part.scores[f"{name}_points"] = points = reached if quality_met else 0
             earned += points
     if not quality_met:
-        part.step("MVC quality requirement", "Not met", "Measure expectations", "Neither metric earns points")
+        standing = "Missing" if quality_met is None else "Not met"
+        part.step("MVC quality requirement", standing, "Measure expectations", "Neither metric earns points")
     if engagement is not None:
         engaged = Fraction(min(engagement, rules.mvc.engagement_points))
         part.scores["engagement_points"] = share(engaged)
@@ -96,7 +97,7 @@ def mvc_part(rows: Sequence[MvcMetric], standing: MvcStanding | None, rules: Hos
     elif standing.engagement_points is None:
         notes.append(f"{MvcStanding.TABLE} has no engagement_points for this hospital.")
     engagement, quality_met = (
-        (standing.engagement_points, standing.mvc_quality_met) if standing else (None, False)
+        (standing.engagement_points, standing.mvc_quality_met) if standing else (None, None)
     )
     part = mvc_score(metrics.get("episode"), metrics.get("value"), engagement, quality_met, rules)
     part.notes += notes
