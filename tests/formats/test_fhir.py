@@ -409,6 +409,11 @@ def test_a_replaced_patient_is_merged(read):
     ] * 2
 
 
+def test_half_of_a_surrogate_pair_does_not_stop_the_file(read):
+    found = read(ndjson(observation(subject=ref("Patient/p\ud83d")), observation()))
+    assert [event.subject for event in found.events] == ["p?", "p1"]
+
+
 def test_partial_dates(read):
     condition = resource(
         "Condition", code=concept("I10", ICD10), onsetDateTime="2019", abatementDateTime="2020-02"

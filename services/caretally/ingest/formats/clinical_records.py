@@ -173,7 +173,8 @@ def distinct(codes: Iterable[str | None]) -> tuple[str, ...]:
 
 def label(text: str) -> str:
     """A sender's name for itself or its numbering, fit to be a source or an authority."""
-    return _shortened("".join(c if c.isprintable() and c != "|" else "_" for c in text.strip()))
+    text = _shortened(text.strip()).replace("|", "_")
+    return text if text.isprintable() else "".join(c if c.isprintable() else "_" for c in text)
 
 
 def _shortened(text: str) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
@@ -57,6 +58,7 @@ class Document:
         self._whole = whole
         self._open: list[Element] = []
         self._ready: list[Entry] = []
+        self._section_codes: WeakKeyDictionary[Element, str] = WeakKeyDictionary()
         self._ignored_depth = 0
         self._elements = self._characters = 0
         # For each open element: its line, and how much was held before it.
@@ -130,8 +132,11 @@ class Document:
             self._ignored_depth -= 1
             return
         element, (line, *held) = self._open.pop(), self._marks.pop()
-        if element.tag == "entry" and (section := self._open[-1]).tag == "section":
-            self._ready.append(Entry(element, attribute(section, "code", "code"), line))
+        section = self._open[-1] if self._open and self._open[-1].tag == "section" else None
+        if section is not None and element.tag == "code":
+            self._section_codes[section] = element.get("code", "")
+        elif section is not None and element.tag == "entry":
+            self._ready.append(Entry(element, self._section_codes.get(section, ""), line))
             if not self._whole:
                 del section[-1]
                 self._elements, self._characters = held

@@ -113,7 +113,7 @@ class Statements:
 
     def __init__(self, chart: Chart, root: Element) -> None:
         self._chart = chart
-        self._root = root
+        self._written = values.span(root)[0]
         self._seen: Counter[str] = Counter()
 
     def facts(self, entry: Entry) -> Iterator[Fact | Exception]:
@@ -218,7 +218,7 @@ class Statements:
         start = start or min(filter(None, (setting.day, end)), default=None)
         if not start and kind is Condition and setting.listed:
             # All that is known is that the problem was there when the document was written.
-            start = values.span(self._root)[0]
+            start = self._written
         if not start:
             raise Unused("C-CDA entries with no date")
         return kind(

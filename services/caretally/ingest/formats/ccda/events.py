@@ -1,5 +1,6 @@
 """Turns one C-CDA document into events."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from xml.etree.ElementTree import Element
 
@@ -7,7 +8,7 @@ from caretally.ingest.formats.base import InputFile, Item, Reject, Skipped
 from caretally.ingest.formats.ccda import header
 from caretally.ingest.formats.ccda.document import Document
 from caretally.ingest.formats.ccda.entries import Statements
-from caretally.ingest.formats.clinical_records import RECORD_FAULTS, PlanId, report
+from caretally.ingest.formats.clinical_records import RECORD_FAULTS, report
 from caretally_contracts import Event, Fact, Visit
 
 _PAYERS_SECTION = "48768-6"
@@ -18,21 +19,18 @@ _MAX_POLICIES = 100
 def document_items(file: InputFile) -> Iterator[Item]:
     """Two passes, so that a document which is cut short or malformed gives nothing."""
     document = Document(file, whole=file.options.audit_messages)
-    policies: list[Element] = []
-    for entry in document.entries():
-        if entry.section == _PAYERS_SECTION and len(policies) < _MAX_POLICIES:
-            policies.append(entry.element)
+    deque(document.entries(), maxlen=0)
     if file.options.audit_messages:
         from caretally.ingest.audits.ccda import audit
 
         yield from audit(document.root, file.options, file.name)
     try:
-        yield from _items(file, document.root, policies)
+        yield from _items(file, document.root)
     except RECORD_FAULTS as fault:
         yield report(fault, file.name, _HEADER)
 
 
-def _items(file: InputFile, root: Element, policies: list[Element]) -> Iterator[Item]:
+def _items(file: InputFile, root: Element) -> Iterator[Item]:
     chart, sequence = header.chart_of(root, file.options), header.version_of(root)
     statements = Statements(chart, root)
 
@@ -42,20 +40,14 @@ def _items(file: InputFile, root: Element, policies: list[Element]) -> Iterator[
         except RECORD_FAULTS as fault:
             return [report(fault, file.name, _HEADER)]
 
-    def plan_ids() -> list[PlanId]:
-        return [
-            *header.medicare_ids(root),
-            *(found for p in policies for found in header.policy_ids(root, p)),
-        ]
-
     description = attempt(lambda: header.described(root))
     yield from description
-    # A link is only as safe as the birth date that is checked against it.
-    if not isinstance(description[0], Reject):
-        yield from attempt(lambda: chart.link(plan_ids(), file.options.payer))
+    plan_ids = header.medicare_ids(root)
     encounter = root.find("componentOf/encompassingEncounter")
     own = attempt(lambda: statements.encompassing(encounter)) if encounter is not None else []
     for entry in Document(file).entries():
+        if entry.section == _PAYERS_SECTION and len(plan_ids) < _MAX_POLICIES:
+            plan_ids += header.policy_ids(root, entry.element)
         for found in statements.facts(entry):
             if isinstance(found, Visit) and own and (same := _same_visit(own[0], found)):
                 found, own = same, []
@@ -64,6 +56,9 @@ def _items(file: InputFile, root: Element, policies: list[Element]) -> Iterator[
             else:
                 yield chart.event(found, sequence, f"{file.name} line {entry.line}")
     yield from own
+    # A link is only as safe as the birth date that is checked against it.
+    if not isinstance(description[0], Reject):
+        yield from attempt(lambda: chart.link(plan_ids, file.options.payer))
     if root.find("component/nonXMLBody") is not None:
         yield Skipped(file.name, "C-CDA bodies that are a PDF, an image or plain text")
 

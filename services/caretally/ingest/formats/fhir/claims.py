@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any, Final
 
-from caretally.ingest.formats.clinical_records import MAX_TEXT, BadRecord, Unused, distinct, retraction
+from caretally.ingest.formats.clinical_records import MAX_TEXT, BadRecord, Chart, Unused, distinct, retraction
 from caretally.ingest.formats.codes import normal_code
 from caretally.ingest.formats.fhir.clinical import diagnosis_codes
 from caretally.ingest.formats.fhir.directory import id_of
@@ -174,7 +175,17 @@ def _withdrawn_fills(body: Element, claim_id: str) -> list[Fact]:
     return [retraction(Fill, _fill_id(claim_id, n + 1)) for n in range(max(1, len(body.all("item"))))]
 
 
-def claim(resource: Resource) -> list[Fact]:
+def claim(resource: Resource) -> Iterator[tuple[Chart, Fact]]:
+    for fact in _facts(resource):
+        chart = resource.chart
+        # Measures count a fill once when two sources report it, as a claim and a MedicationDispense do.
+        yield (
+            chart if isinstance(fact, Claim) else replace(chart, source=f"{chart.source}/pharmacy-claims"),
+            fact,
+        )
+
+
+def _facts(resource: Resource) -> list[Fact]:
     body, types = resource.body, resource.body.words("type")
     if body.word("use") not in _FOR_PAYMENT:
         raise Unused(f"{resource.kind} resources that ask for an authorization or an estimate")

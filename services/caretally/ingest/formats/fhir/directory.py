@@ -37,6 +37,7 @@ _KEPT = {
 }
 _LITERAL = re.compile(r"(?:(https?://.{1,2000})/)?([A-Z][A-Za-z]+)/([^/?]+)(?:/_history/[^/]+)?")
 _MAX_MATCHES = 50
+_MAX_SUMMARY_BYTES = 64 * 1024
 _FULL_URL = "fullUrl"
 
 Load = Callable[[str], Iterable[tuple[Any, str]]]
@@ -94,7 +95,9 @@ class Directory:
             if kind in _KEPT and only in ("", kind):
                 kept = {k: json[k] for k in ("resourceType", "id", "identifier", *_KEPT[kind]) if k in json}
                 summary = pickle.dumps({**kept, _FULL_URL: full_url})
-                rows = [(_storable(name), summary) for name in set(_names(resource, kind, full_url))]
+                if len(summary) > _MAX_SUMMARY_BYTES:
+                    return
+                rows = [(name, summary) for name in set(_names(resource, kind, full_url))]
                 self._database.executemany("insert into named values (?, ?)", rows)
 
     def matches(self, kind: str, name: str) -> list[Element]:
@@ -103,15 +106,12 @@ class Directory:
             for json, full_url in self._load(kind):
                 self.add(json, full_url, only=kind)
         query = "select summary from named where name = ? order by rowid limit ?"
-        rows = self._database.execute(query, (_storable(f"{kind} {name}"), _MAX_MATCHES))
+        rows = self._database.execute(query, (f"{kind} {name}", _MAX_MATCHES))
         return [Element(pickle.loads(summary), kind) for (summary,) in rows]
 
-    def find(self, reference: Element, kind: str, holder: Element, server: str = "") -> Element | None:
-        """The resource of this type that a reference in `holder` means, if exactly one fits."""
+    def find(self, reference: Element, kind: str, server: str = "") -> Element | None:
+        """The resource of this type that a reference means, if exactly one fits."""
         target = reference.text("reference")
-        if target.startswith("#"):
-            contained = (r for r in holder.all("contained") if r.text("id") == target[1:])
-            return next((r for r in contained if r.text("resourceType") == kind), None)
         if address := literal(target):
             if address[1] != kind:
                 return None
@@ -129,10 +129,6 @@ class Directory:
             return None
         found = self.matches(kind, _identifier_name(identifier.text("system"), identifier.text("value")))
         return found[0] if len({id_of(resource) for resource in found}) == 1 else None
-
-
-def _storable(name: str) -> bytes:
-    return name.encode(errors="replace")
 
 
 def _identifier_name(system: str, value: str) -> str:

@@ -10,6 +10,11 @@ from caretally.ingest.formats.codes import coding
 _ABSENCE_SYSTEMS = ("data-absent-reason", "NullFlavor")
 
 
+def storable(text: str) -> str:
+    """JSON can spell half of a surrogate pair, as text cut off inside an emoji does. UTF-8 cannot."""
+    return text if text.isascii() else text.encode(errors="replace").decode()
+
+
 class Element:
     """A JSON object. One that is absent is falsy, and all of its children are absent."""
 
@@ -44,7 +49,7 @@ class Element:
         if isinstance(value, list):
             value = value[0] if value else None
         if isinstance(value, str):
-            return value.strip()
+            return storable(value.strip())
         if value is None:
             return ""
         if type(value) is int:

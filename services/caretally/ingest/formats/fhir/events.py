@@ -18,7 +18,7 @@ from caretally.ingest.formats.clinical_records import (
 )
 from caretally.ingest.formats.fhir import claims, clinical, medications, members, stream
 from caretally.ingest.formats.fhir.directory import Directory
-from caretally.ingest.formats.fhir.elements import Element
+from caretally.ingest.formats.fhir.elements import Element, storable
 from caretally.ingest.formats.fhir.exports import resources_around
 from caretally.ingest.formats.fhir.resource import Resource
 from caretally_contracts import Fact
@@ -86,7 +86,7 @@ def _unwrapped(entry: Any) -> tuple[Any, str]:
     if not isinstance(entry, dict):
         return None, ""
     full_url = entry.get("fullUrl")
-    return entry.get("resource"), full_url.strip() if isinstance(full_url, str) else ""
+    return entry.get("resource"), storable(full_url.strip()) if isinstance(full_url, str) else ""
 
 
 def _assembled(json: Any) -> Moment | None:
@@ -174,8 +174,8 @@ def _contained_results(report: Resource) -> Iterator[dict[str, Any]]:
     """Observations inside a report, which take from it what they leave out."""
     inherited = ("subject", "encounter", "meta", "issued", "effectiveDateTime", "effectivePeriod", "status")
     wanted = {result.text("reference") for result in report.body.all("result")}
-    for result in report.body.all("contained"):
-        if result.text("resourceType") == "Observation" and f"#{result.text('id')}" in wanted:
+    for reference, result in report.contained.items():
+        if result.text("resourceType") == "Observation" and reference in wanted:
             dated = any(name.startswith("effective") for name in result.json)
             shared = {
                 k: v

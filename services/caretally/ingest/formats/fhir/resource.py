@@ -24,6 +24,8 @@ from caretally.ingest.formats.fhir.directory import Directory, id_of, literal, l
 from caretally.ingest.formats.fhir.elements import Element
 from caretally_contracts import Fact
 
+MAX_CONTAINED = 1000
+
 _UNNAMED_SERVER = "fhir"
 _NPI_SYSTEMS = ("/us-npi", "2.16.840.1.113883.4.6")
 _MEDICARE_SYSTEMS = ("/us-mbi", "/us-medicare", "2.16.840.1.113883.4.927")
@@ -69,8 +71,20 @@ class Resource:
     def status(self) -> str:
         return self.body.word("status")
 
+    @cached_property
+    def contained(self) -> dict[str, Element]:
+        """By the reference that points to each."""
+        resources = self.body.all("contained")
+        if len(resources) > MAX_CONTAINED:
+            raise BadRecord(f"{self.kind}.contained", f"holds more than {MAX_CONTAINED:,} resources")
+        return {f"#{resource.text('id')}": resource for resource in resources}
+
     def find(self, reference: Element, kind: str) -> Element | None:
-        return self.directory.find(reference, kind, self.body, self.server) if reference else None
+        target = reference.text("reference")
+        if not target.startswith("#"):
+            return self.directory.find(reference, kind, self.server) if reference else None
+        found = self.contained.get(target)
+        return found if found and found.text("resourceType") == kind else None
 
     def _chart(self, subject: str, server: str, system: str | None = "") -> Chart:
         source = self.options.source or label(server or _UNNAMED_SERVER)

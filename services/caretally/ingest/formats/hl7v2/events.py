@@ -120,9 +120,7 @@ class _Conversion:
         if self._trigger in _MERGES:
             yield from self._merges(group, sent)
         if self._trigger in visits.ABOUT_A_VISIT:
-            yield from attempt(
-                group.first("PV1"), lambda: ([visits.visit(group)], visits.visit_version(group))
-            )
+            yield from attempt(group.pv1, lambda: ([visits.visit(group)], visits.visit_version(group)))
             for pr1 in group.all("PR1"):
                 yield from attempt(pr1, partial(_procedure, group, pr1, sent))
         elif self._trigger and group.all("DG1", "PR1"):

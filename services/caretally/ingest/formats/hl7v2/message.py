@@ -9,6 +9,8 @@ from caretally.ingest.formats.text import decode
 
 MAX_MESSAGE_BYTES = 16 * 1024 * 1024
 MAX_SEGMENTS = 50_000
+MAX_SHARED_SEGMENT = 32 * 1024
+"""For the segments that every result or procedure of a message reads again."""
 
 # HL7 table 0211. Declaring ASCII is the default of many senders that then write accents, so it says nothing.
 _CHARACTER_SETS = {
@@ -29,6 +31,7 @@ _HEXADECIMAL = re.compile(r"X((?:[0-9A-Fa-f]{2})+)")
 _FORMATTING = re.compile(r"[HN]|\.(?:fi|nf|ce|(?:in|ti|sk) ?[+-]?\d*)")
 _LOINC_SHAPE = re.compile(r"\d{2,6}-\d")
 _FREE_TEXT_SEGMENTS = ("OBX", "NTE")
+_SHARED_SEGMENTS = ("MSH", "EVN", "PID", "PV1", "OBR", "SPM")
 _EXPLICIT_NULL = '""'
 # Stands in for a delimiter that the message does not declare. No line contains it.
 _ABSENT = "\r"
@@ -160,14 +163,15 @@ NO_SEGMENT = Segment("", Syntax())
 
 
 class Message:
-    __slots__ = ("header", "segments")
+    __slots__ = ("_firsts", "header", "segments")
 
     def __init__(self, segments: list[Segment]) -> None:
         self.segments = segments
         self.header = segments[0]
+        self._firsts = {segment.name: segment for segment in reversed(segments)}
 
     def first(self, name: str) -> Segment:
-        return next((segment for segment in self.segments if segment.name == name), NO_SEGMENT)
+        return self._firsts.get(name, NO_SEGMENT)
 
     def all(self, name: str) -> list[Segment]:
         return [segment for segment in self.segments if segment.name == name]
@@ -234,6 +238,8 @@ def parse(lines: list[bytes], encoding: str | None = None) -> Message:
     syntax = header.syntax._replace(encoding=encoding)
     parts: list[list[str]] = []
     for text in _decoded(b"\r".join(lines), encoding).split("\r"):
+        if len(text) > MAX_SHARED_SEGMENT and text.startswith(_SHARED_SEGMENTS):
+            raise BadRecord(text[:3], f"the segment is over the limit of {MAX_SHARED_SEGMENT >> 10} KB")
         if _SEGMENT_NAME.match(text) and text[3:4] in (syntax.field, ""):
             parts.append([text])
         elif parts and parts[-1][0].startswith(_FREE_TEXT_SEGMENTS):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from caretally.ingest.formats.clinical_records import (
@@ -41,7 +42,7 @@ class Identifier(NamedTuple):
         return _SUBJECT_TYPES.index(self.type if self.type in _SUBJECT_TYPES else "other")
 
 
-@dataclass(slots=True)
+@dataclass
 class PatientGroup:
     """A PID segment and the segments that follow it."""
 
@@ -57,11 +58,16 @@ class PatientGroup:
     def all(self, *names: str) -> list[Segment]:
         return [segment for segment in self.segments if segment.name in names]
 
-    def first(self, name: str) -> Segment:
-        return next((segment for segment in self.segments if segment.name == name), NO_SEGMENT)
+    @cached_property
+    def pv1(self) -> Segment:
+        return next(iter(self.all("PV1")), NO_SEGMENT)
+
+    @cached_property
+    def _sender(self) -> str:
+        return label(self.message.facility)
 
     def record_id(self, *parts: str) -> str:
-        return self.chart.record_id(label(self.message.facility), *parts)
+        return self.chart.record_id(self._sender, *parts)
 
 
 def _identifiers(segment: Segment, *fields: int) -> list[Identifier]:

@@ -71,7 +71,7 @@ class Order:
 
 
 def orders(group: PatientGroup) -> list[Order]:
-    visit = visit_id(group) if group.first("PV1") else None
+    visit = visit_id(group) if group.pv1 else None
     setting = setting_of(group)
     found = [Order(group, visit, setting)]
     for segment in group.all("OBR", "OBX", "SPM"):
@@ -121,7 +121,7 @@ def results(order: Order, obx: Segment) -> tuple[list[Fact], str]:
         raise BadRecord("OBX-3", "gives no code for the observation")
     when = obx.exact_time(14) or order.collected or obx.exact_time(19)
     if not when and order.group.message.type == "ADT":
-        when = order.group.first("PV1").exact_time(44) or order.group.sent
+        when = order.group.pv1.exact_time(44) or order.group.sent
     record_id = order.record_id(when, codes[0], obx.get(4))
     # Repeated readings should differ in OBX-4. Where they do not, their order tells them apart.
     order.seen[record_id] += 1

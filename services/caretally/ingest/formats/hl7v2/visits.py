@@ -42,14 +42,14 @@ _PROCEDURE_SYSTEMS = {"icd10cm": "icd10pcs", "icd9cm": "icd9pcs"}
 
 
 def setting_of(group: PatientGroup) -> Setting | None:
-    pv1 = group.first("PV1")
+    pv1 = group.pv1
     setting = _CLASSES.get(pv1.get(2).upper())
     observed = setting == "outpatient" and _CLASSES.get(pv1.get(18).upper()) == "observation"
     return "observation" if observed else setting
 
 
 def visit_id(group: PatientGroup) -> str | None:
-    pv1 = group.first("PV1")
+    pv1 = group.pv1
     number = pv1.get(19) or group.pid.get(18) or pv1.get(44)[:8]
     return group.record_id(number) if number else None
 
@@ -65,7 +65,7 @@ def visit_version(group: PatientGroup) -> str:
     So a late update that leaves out the discharge date does not admit the patient again.
     """
     trigger = group.message.trigger
-    closing = trigger in (_DISCHARGE, _CANCEL_DISCHARGE, *CANCELS) or bool(group.first("PV1").get(45))
+    closing = trigger in (_DISCHARGE, _CANCEL_DISCHARGE, *CANCELS) or bool(group.pv1.get(45))
     order = {_ADMIT: 0, _REGISTER: 0, _DISCHARGE: 1, _CANCEL_DISCHARGE: 3}.get(trigger, 2)
     return f"{2 if closing else 1}{group.sent.utc:%Y%m%d%H%M%S%f}"[:19] + str(
         4 if trigger in CANCELS else order
@@ -90,7 +90,7 @@ def _diagnoses(group: PatientGroup, day: date) -> Iterator[str]:
 
 
 def _dates(group: PatientGroup, setting: Setting) -> tuple[date, date | None]:
-    pv1, trigger = group.first("PV1"), group.message.trigger
+    pv1, trigger = group.pv1, group.message.trigger
     start = pv1.exact_time(44)
     end = None if trigger == _CANCEL_DISCHARGE else pv1.exact_time(45)
     if trigger == _DISCHARGE:
@@ -107,13 +107,13 @@ def _dates(group: PatientGroup, setting: Setting) -> tuple[date, date | None]:
 
 
 def _require_begun(group: PatientGroup) -> None:
-    pv1, trigger = group.first("PV1"), group.message.trigger
+    pv1, trigger = group.pv1, group.message.trigger
     if trigger in _UPDATES and (not pv1 or (trigger == "A08" and pv1.get(2).upper() in _NOT_YET_A_VISIT)):
         raise Unused("updates that concern no visit, or one that has not begun")
 
 
 def visit(group: PatientGroup) -> Fact:
-    pv1, trigger, record_id = group.first("PV1"), group.message.trigger, visit_id(group)
+    pv1, trigger, record_id = group.pv1, group.message.trigger, visit_id(group)
     if trigger in CANCELS:
         if record_id is None:
             raise BadRecord("PV1-19", "is required, to tell which visit is cancelled")
@@ -143,7 +143,7 @@ def procedure(group: PatientGroup, pr1: Segment) -> Fact:
     parts = (code.partition(":") for code in pr1.field(3).codes(pr1.get(2)))
     # Senders write I10 and I9 for procedures as well as for diagnoses.
     codes = tuple(f"{_PROCEDURE_SYSTEMS.get(system, system)}:{code}" for system, _, code in parts)
-    when = pr1.exact_time(5) or group.first("PV1").exact_time(44)
+    when = pr1.exact_time(5) or group.pv1.exact_time(44)
     if not codes or not when:
         raise Unused("procedures with no code or no date")
     side = next((MODIFIER_SIDES[m.get()] for m in pr1.repeats(16) if m.get() in MODIFIER_SIDES), None)
