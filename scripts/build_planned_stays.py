@@ -17,14 +17,20 @@ from caretally_core.reference.shipped import FOLDER
 
 SHORTEST_PREFIX = 3
 CHEMOTHERAPY, REHABILITATION, TRANSPLANT = "45", "254", "64 105 176"
-POTENTIALLY_PLANNED = """1 2 3 5 9 10 12 33 36 38 40 42 43 44 45 51 52 53 55 56 59 66 67 74 78 79 84 85 86 94 96 99
-104 106 107 109 113 114 118 119 120 123 124 125 129 132 142 147 148 152 153 154 158 159 160 161 162 163 164 166
-167 172 175 211 224"""
-ACUTE = """2 3 4 5 7 8 9 54 55 60 61 63 76 77 78 82 83 84 85 87 89 90 91 92 93 99 100 102 104 107 109 112 116 118
-120 122 123 124 125 126 127 128 129 130 131 135 137 139 140 142 145 146 148 153 154 157 159 165 168 172 197 198
-210 245 246 247 249 250 251 252 259 650 651 652 653 656 658 660 663 670"""
-# Acute members of mixed categories: heart, gallbladder, pancreas, COVID-19, and new injuries or complications.
-ALSO_ACUTE = "I110 I16* I21* I26* I30* I33* I40* I44* I47..I50* K800* K810 K812 K830* K85* U071 [ST]?????[ABC]"
+POTENTIALLY_PLANNED = """
+1 2 3 5 9 10 12 33 36 38 40 42 43 44 45 51 52 53 55 56 59 66 67 74 78 79 84 85 86 94 96 99 104 106 107 109
+113 114 118 119 120 123 124 125 129 132 142 147 148 152 153 154 158 159 160 161 162 163 164 166 167 172 175
+211 224
+"""
+ACUTE = """
+2 3 4 5 7 8 9 54 55 60 61 63 76 77 78 82 83 84 85 87 89 90 91 92 93 99 100 102 104 107 109 112 116 118 120
+122 123 124 125 126 127 128 129 130 131 135 137 139 140 142 145 146 148 153 154 157 159 165 168 172 197 198
+210 245 246 247 249 250 251 252 259 650 651 652 653 656 658 660 663 670
+"""
+# Acute members of mixed categories: heart, gallbladder, pancreas, COVID-19, new injuries, complications.
+ALSO_ACUTE = (
+    "I110 I16* I21* I26* I30* I33* I40* I44* I47..I50* K800* K810 K812 K830* K85* U071 [ST]?????[ABC]"
+)
 
 
 def categories(path: str) -> dict[str, str]:
@@ -62,7 +68,7 @@ def main(diagnosis_file: str, procedure_file: str) -> None:
         f"  rehabilitation:\n{listing('icd10cm', diagnoses, REHABILITATION)}"
         "    icd9cm: V52* V57*\n"
         f"  organ_transplant:\n{listing('icd10pcs', procedures, TRANSPLANT)}"
-        "    hcpcs: 32851..32854 33935 33945 38240 38241 44135 44136 47135 48554 50360 50365\n"
+        "    hcpcs: 32851..32854 33935 33945 38240 38241 44135 44136 47135 48554 50360 50365 50380 S2065\n"
         "    snomed: 70536003 88039007 232657004 32413006 58776007 58390007 234336002\n"
         f"  potentially_planned_procedure:\n{listing('icd10pcs', procedures, POTENTIALLY_PLANNED)}"
         f"  acute_condition:\n{listing('icd10cm', diagnoses, ACUTE, ALSO_ACUTE)}"

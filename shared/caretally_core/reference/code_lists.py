@@ -15,6 +15,7 @@ from fnmatch import translate
 LONGEST_RUN = 20_000
 
 _RUN = re.compile(r"(\D*)(\d+)(\D*)\.\.\1(\d+)\3(\*?)")
+_WILD = re.compile(r"[*?\[]")
 _WIDTHS = {"revenue": 4, "pos": 2, "disposition": 2, "cvx": 2, "hcpcs": 5}
 
 
@@ -59,8 +60,12 @@ class CodeLists:
             for token in expand(written.removeprefix("-").upper()):
                 self._add(token.replace(".", ""), mark)
 
+    def add_plain(self, number: int, codes: Iterable[str]) -> None:
+        for code in codes:
+            self._exact[normalise(self._system, code)].append(number)
+
     def _add(self, token: str, mark: int) -> None:
-        stem = re.split(r"[*?\[]", token, maxsplit=1)[0]
+        stem = _WILD.split(token, maxsplit=1)[0]
         if stem == token:
             self._exact[normalise(self._system, token)].append(mark)
         elif token == stem + "*":

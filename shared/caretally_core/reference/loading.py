@@ -1,20 +1,37 @@
 """Puts the shipped reference data and a plan's imports together. Each part is read when it is first used."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from hashlib import blake2b
+from typing import TYPE_CHECKING, TypeVar
 
 from caretally_contracts import ReferenceImport
 from caretally_contracts.events import to_json
-from caretally_core.model.reference import CutPoints, Drugs, HccModel, Reference, ValueSets
+from caretally_core.model.reference import CutPoints, Drugs, HccModel
+from caretally_core.reference.imports import ImportContent, check_import, content_of
+
+if TYPE_CHECKING:
+    from caretally_core.reference.sets import ValueSetLibrary
+
+
+T = TypeVar("T")
+
+
+def _readable(
+    imports: Iterable[ReferenceImport], read: Callable[[ReferenceImport], T]
+) -> list[tuple[ReferenceImport, T]]:
+    """A malformed import must not stop all scoring, so it is left out. `reference list` names it."""
+    found = []
+    for each in imports:
+        with suppress(ValueError):
+            found.append((each, read(each)))
+    return found
 
 
 class ReferenceData:
     def __init__(self, imports: Sequence[ReferenceImport]) -> None:
         self.imports = imports
-
-    def _imported(self, category: str) -> list[ReferenceImport]:
-        return [each for each in self.imports if each.category == category]
 
     @cached_property
     def version(self) -> str:
@@ -24,22 +41,27 @@ class ReferenceData:
         return blake2b(shipped_digest() + b"".join(digests), digest_size=6).hexdigest()
 
     @cached_property
-    def value_sets(self) -> ValueSets:
-        from caretally_core.reference.sets import ValueSetLibrary
+    def _contents(self) -> list[tuple[ReferenceImport, ImportContent]]:
+        return _readable((each for each in self.imports if each.category != "cut_points"), content_of)
 
-        return ValueSetLibrary()
+    @cached_property
+    def value_sets(self) -> "ValueSetLibrary":
+        from caretally_core.reference.sets import ValueSetLibrary, imported_definitions
+
+        return ValueSetLibrary([d for each in self._contents for d in imported_definitions(*each)])
 
     @cached_property
     def drugs(self) -> Drugs:
         from caretally_core.reference.drugs.resolver import DrugResolver
 
-        return DrugResolver()
+        return DrugResolver(self.value_sets, [content.drugs for _, content in self._contents])
 
     @cached_property
     def cut_points(self) -> CutPoints:
         from caretally_core.reference.cut_points import load_cut_points
 
-        return load_cut_points(self._imported("cut_points"))
+        tables = (each for each in self.imports if each.category == "cut_points")
+        return load_cut_points([each for each, _ in _readable(tables, check_import)])
 
     def hcc_model(self, version: str) -> HccModel:
         from caretally_core.reference.hcc import load_hcc_model
@@ -56,12 +78,19 @@ _STARTER = ReferenceData(())
 _latest = _STARTER
 
 
-def load_reference(imports: Sequence[ReferenceImport] = ()) -> Reference:
+def _place(imported: ReferenceImport) -> tuple[str, str, str]:
+    return imported.category, imported.name, imported.version
+
+
+def load_reference(imports: Sequence[ReferenceImport] = ()) -> ReferenceData:
     """The same imports as last time give the same object, with all that it has already worked out."""
     global _latest
     if not imports:
         return _STARTER
-    ordered = sorted(imports, key=lambda each: (each.category, each.name, each.version))
+    ordered = sorted(imports, key=_place)
+    if len(set(map(_place, ordered))) < len(ordered):
+        # Two sources sent one name and version. Content orders them, so that arrival does not.
+        ordered.sort(key=lambda each: (_place(each), to_json(each)))
     latest = _latest
     if latest.imports != ordered:
         latest = _latest = ReferenceData(ordered)

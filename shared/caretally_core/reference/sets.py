@@ -1,14 +1,16 @@
 """Value sets: the starter lists in value_sets/, and whatever imports extend or replace them with."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
+from caretally_contracts import ReferenceImport
 from caretally_core.errors import CareTallyError
 from caretally_core.reference.code_lists import CodeLists
-from caretally_core.reference.shipped import FOLDER, read_text_yaml
+from caretally_core.reference.imports import ImportContent
+from caretally_core.reference.shipped import read_text_yaml, value_set_files
 
 SYSTEMS = (
     *("icd10cm", "icd10pcs", "icd9cm", "icd9pcs", "hcpcs", "revenue", "bill_type", "pos", "disposition"),
@@ -28,6 +30,8 @@ class Definition:
     codes: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """By system, in the notation of code_lists."""
     includes: Sequence[str] = ()
+    imported: bool = False
+    """Its codes are plain ones, whatever characters they hold."""
     replaces: bool = False
     """Set aside the starter codes of this name."""
 
@@ -35,7 +39,7 @@ class Definition:
 @cache
 def starter_definitions() -> tuple[Definition, ...]:
     found = []
-    for path in sorted((FOLDER / "value_sets").glob("*.yaml")):
+    for path in value_set_files():
         content = read_text_yaml(path)
         for name, body in content["sets"].items():
             if unknown := body.keys() - {"source", "includes", *SYSTEMS}:
@@ -45,6 +49,14 @@ def starter_definitions() -> tuple[Definition, ...]:
             includes = _words(body.get("includes", ""))
             found.append(Definition(name, path.name, content["version"], source, codes, includes))
     return tuple(found)
+
+
+def imported_definitions(imported: ReferenceImport, content: ImportContent) -> Iterator[Definition]:
+    for each in content.sets:
+        for name in each.into:
+            yield Definition(
+                name, imported.name, imported.version, each.title, each.codes, (), True, content.replace
+            )
 
 
 def _words(value: Any) -> list[str]:
@@ -88,8 +100,9 @@ class ValueSetLibrary:
     def _index(self, system: str) -> _Remembering:
         lists = CodeLists(system)
         for number, definition in enumerate(self.definitions):
+            add = lists.add_plain if definition.imported else lists.add
             try:
-                lists.add(number, definition.codes.get(system, ()))
+                add(number, definition.codes.get(system, ()))
             except ValueError as error:
                 raise CareTallyError(f"{definition.origin}: {definition.name}: {error}") from error
         return _Remembering(

@@ -1,0 +1,1 @@
+"""Drugs by name, RxNorm code and NDC."""

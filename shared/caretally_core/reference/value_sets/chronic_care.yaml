@@ -18,9 +18,9 @@ sets:
     snomed: 11687002 190447002 5368009 8801005 427089005
   # The CPT II codes that report a result are with the measure's numbers.
   hba1c_test:
-    source: CPT, SNOMED CT, and the LOINC codes whose result is a percentage
+    source: CPT, LOINC and SNOMED CT
     hcpcs: 83036 83037
-    loinc: 4548-4 4549-2 17855-8 17856-6 96595-4
+    loinc: 4548-4 4549-2 17855-8 17856-6 59261-8 96595-4
     snomed: "43396009"
   retinal_exam:
     source: CPT, HCPCS and SNOMED CT services that show a retinal exam when an eye care professional gives them

@@ -9,6 +9,7 @@ sets:
     bill_type: 81* 82*
     pos: "34"
     disposition: 40..42 50 51
+    loinc: 45755-6
     snomed: 428361000124107 428371000124100 876882001
   palliative_care:
     source: ICD-10-CM, HCPCS, SNOMED CT and the LOINC palliative care assessment
@@ -41,10 +42,10 @@ sets:
     snomed: >-
       49049000 58756001 86044005 24700007 84114007 42343007 88805009 48447003 417996009 418304008 441481004
       441530006 703272007 446221000 87433001 39871006 700250006 19943007 420054005 46177005 433146000 363418001
-      372003004 428061005 128462008 94222008 94381002 94225005 94391008 94260004 94503003 91861009
+      372003004 428061005 128462008 94222008 94381002 94225005 94391008 94260004 94503003
   long_term_care:
-    source: CMS places of service for nursing and custodial facilities; HCPCS; SNOMED CT
-    pos: 32 33 54
+    source: CMS places of service for nursing and intermediate care facilities; HCPCS; SNOMED CT
+    pos: 32 54
     hcpcs: G2105 G9898 G9901
     snomed: "160734000"
   esrd:
