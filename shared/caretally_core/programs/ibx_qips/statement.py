@@ -115,11 +115,8 @@ class Statement:
             "Total payment", dollars(self._payment), "QIPS program payments schedules and calculations"
         )
         headline = {"Specialty": SPECIALTY_NAMES[profile.specialty]}
-        if self._track.mean_band_limit is None:
-            headline |= {
-                self._track.measures[name].title: f"Band {band}" for name, band in position.bands.items()
-            }
-        else:
+        headline["Bands"] = ", ".join(str(position.bands.get(name, "-")) for name in self._track.measures)
+        if self._track.mean_band_limit is not None:
             headline["Mean band"] = str(to_decimal(position.mean_band)) if position.mean_band else "Not rated"
         headline["QPM payment"] = dollars(sum(position.qpm_payments().values()))
         withheld = [f"No QPM payment. {reason}" for reason in no_qpm] if eligible else []
