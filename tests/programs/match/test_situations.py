@@ -151,7 +151,7 @@ def test_a_case_mix_without_peers_has_no_benchmark():
 
 def test_expected_cost_follows_the_case_mix():
     network = pair().episodes("a", 5, 100, severity="1").episodes("a", 15, 900, severity="3")
-    network.episodes("b", 15, 200, severity="1").episodes("b", 5, 1300, severity="3")
+    network.episodes("b", 15, 200, severity="1.0").episodes("b", 5, 1300, severity="3")
     assert network.scores()["a"]["efficiency_index"] == pytest.approx(14000 / (5 * 175 + 15 * 1000), abs=1e-6)
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import date
 from hashlib import blake2b
+from unicodedata import normalize
 
 from caretally.ingest.formats.base import Item, Skipped
 from caretally.ingest.formats.clinical_records import BadRecord, label, moment
@@ -55,7 +56,7 @@ class Findings:
         """Keyed by content: an exact repeat counts once, and a reused control id does not hide a message."""
         if sent_on is None:
             return Skipped(origin, "messages with no date, which no quarter's conformance can include")
-        digest = blake2b(content.encode(errors="replace"), digest_size=10).hexdigest()
+        digest = blake2b(normalize("NFC", content).encode(errors="replace"), digest_size=10).hexdigest()
         audit = MessageAudit(
             person_id=MESSAGE_SUBJECT + digest,
             message_id=label(message_id) or f"no-id-{digest}",

@@ -23,7 +23,8 @@ class Directory:
         self.hospitals = {hospital.hospital_id: hospital for hospital in plan.inputs(Hospital)}
         self._owners: dict[str, set[str]] = defaultdict(set)
         for hospital in self.hospitals.values():
-            npis, senders = re.split(r"[;,\s]+", hospital.facility_npis), hospital.sender_ids.split(";")
+            npis = [npi.removesuffix(".0") for npi in re.split(r"[;,\s]+", hospital.facility_npis)]
+            senders = hospital.sender_ids.split(";")
             for identifier in filter(None, map(str.strip, (hospital.hospital_id, *npis, *senders))):
                 self._owners[identifier.upper()].add(hospital.hospital_id)
         self.shared: dict[str, list[str]] = defaultdict(list)

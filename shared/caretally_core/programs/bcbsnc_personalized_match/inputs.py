@@ -1,5 +1,6 @@
 """What the plan's contracting system and its two vendors supply."""
 
+import re
 from decimal import Decimal
 from typing import Annotated, ClassVar, Self
 
@@ -38,6 +39,8 @@ def _episode_type(given: str) -> str:
 
 Tin = Annotated[Id, AfterValidator(_checked_tin)]
 State = Annotated[BareCode, AfterValidator(_checked_state)]
+# A spreadsheet may write severity 1 as 1.0, which must not make it another case mix.
+GrouperCode = Annotated[BareCode, AfterValidator(lambda code: re.sub(r"^([0-9]+)\.0+$", r"\1", code))]
 ProgramYear = Annotated[int, Field(ge=1990, le=2100)]
 Aps = Annotated[Decimal, Field(ge=0, le=10, decimal_places=30)]
 
@@ -113,11 +116,11 @@ class Episode(InputRow):
     person_id: Id
     episode_id: Id
     episode_type: Annotated[Id, AfterValidator(_episode_type)]
-    episode_group: BareCode
+    episode_group: GrouperCode
     npi: Id
     end_date: Day
     allowed_amount: Decimal = Field(ge=0, lt=10**9, decimal_places=30)
-    severity: BareCode | None = None
+    severity: GrouperCode | None = None
     start_date: Day | None = None
     tin: Tin | None = None
     state: State | None = None
