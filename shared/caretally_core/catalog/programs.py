@@ -6,7 +6,7 @@ from functools import cache
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from caretally_core import programs
 from caretally_core.catalog.measures import InstalledMeasures
@@ -32,7 +32,7 @@ def program_ids() -> list[str]:
 
 @cache
 def program_class(program_id: str) -> type[Program[Any]]:
-    found: type[Program[Any]]
+    found: Any
     if program_id in _built_in():
         members = vars(import_module(_built_in()[program_id])).values()
         found = next(m for m in members if getattr(m, "ID", None) == program_id)
@@ -40,7 +40,7 @@ def program_class(program_id: str) -> type[Program[Any]]:
         found = entry_points(group=_ENTRY_POINTS)[program_id].load()
     else:
         raise UsageError(f"There is no program {program_id!r}. Choose from: {', '.join(program_ids())}.")
-    return found
+    return cast(type[Program[Any]], found)
 
 
 @cache

@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 from caretally_contracts import Attribution, ChartRequest, ChartReturn, Claim, Enrollment, Fact
 from caretally_core.engine.facts import StoredFact
+from caretally_core.errors import describe
 from caretally_core.model.history import History
+from caretally_core.model.inputs import MESSAGE_SUBJECT
 from caretally_core.model.outcome import Outcome, counted
 from caretally_core.model.record import Evidence, Record
 
 DATA_QUALITY = "data-quality"
+EVALUATION_FAILED = "evaluation_failed"
 _EXAMPLES = 3
 
 
@@ -40,6 +43,10 @@ PROBLEMS = {
         "Send drug_name, or import the FDA's directory with `caretally reference ndc`.",
     ),
     "unrequested_chart": Problem("Returned charts with no request", "Send the request, for the same member."),
+    EVALUATION_FAILED: Problem(
+        "Members that a program failed on, and so left out",
+        "`caretally explain member ID` shows the error. Correct the record, or report the fault.",
+    ),
     "conflicting_versions": Problem(
         "Records sent with different contents under one version",
         "Content decided, and a claim's lines were joined. Add file_date so that the later one wins.",
@@ -51,6 +58,11 @@ def _finding(problem: str, evidence: Sequence[Evidence]) -> Iterator[Outcome]:
     if evidence:
         outcome = counted(PROBLEMS[problem].title, *evidence[:_EXAMPLES], records=len(evidence))
         yield outcome.credit(DATA_QUALITY, problem)
+
+
+def failed_evaluation(error: Exception, scoring: str) -> Outcome:
+    outcome = counted(f"Evaluation failed: {type(error).__name__}: {describe(error)[:300]!r}", records=1)
+    return outcome.keyed(scoring).credit(DATA_QUALITY, EVALUATION_FAILED)
 
 
 def _cite(records: Sequence[Record[Fact]]) -> list[Evidence]:
@@ -68,6 +80,8 @@ def data_problems(
     withheld: Sequence[StoredFact],
     contested: Sequence[str],
 ) -> Iterator[Outcome]:
+    if member.member_id.startswith(MESSAGE_SUBJECT):
+        return
     enrollments = [record for record in records if type(record.data) is Enrollment]
     if not enrollments:
         # Charts are requested for people outside the plan's roster too, and they do count.

@@ -6,13 +6,14 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from caretally_contracts import Attestation
-from caretally_core.engine.data_quality import DATA_QUALITY, data_problems
-from caretally_core.engine.facts import StoredFact
+from caretally_core.engine.data_quality import DATA_QUALITY, data_problems, failed_evaluation
+from caretally_core.engine.facts import StoredFact, require_storable_key
 from caretally_core.engine.identity import gather
 from caretally_core.model.history import History
 from caretally_core.model.outcome import Outcome, Status
 from caretally_core.model.plan import Plan
 from caretally_core.model.program import Program
+from caretally_core.model.time import ONE_DAY
 
 
 class Scoring(NamedTuple):
@@ -45,6 +46,7 @@ class Evaluation:
     topics: set[str]
     """What was looked up in the plan."""
     name: str = ""
+    failures: tuple[Exception, ...] = ()
 
 
 def _attest(outcomes: list[Outcome], member: History, scoring: Scoring) -> None:
@@ -60,18 +62,41 @@ def _attest(outcomes: list[Outcome], member: History, scoring: Scoring) -> None:
                 outcome.evidence = (*outcome.evidence, record.evidence(f"dispute {word.dispute_id}"))
 
 
-def evaluate_member(member_id: str, facts: Sequence[StoredFact], context: Context) -> Evaluation:
-    """`facts` are the live ones of this id and of every id linked to it."""
+def _program_outcomes(member: History, scoring: Scoring, program: Program[Any]) -> list[Outcome]:
+    outcomes = [outcome.settle(member.clock) for outcome in program.evaluate(member)]
+    identities = {(outcome.provider_id, outcome.measure, outcome.key) for outcome in outcomes}
+    if len(identities) < len(outcomes):
+        raise ValueError(f"{scoring} gave two outcomes the same provider, measure and key")
+    for identity in identities:
+        require_storable_key(member.member_id + "".join(identity))
+    _attest(outcomes, member, scoring)
+    return outcomes
+
+
+def _evaluate(member_id: str, facts: Sequence[StoredFact], context: Context) -> Evaluation:
     records, withheld = gather(member_id, facts, require_links=context.require_links)
     context.plan.topics = set()
     member = History(member_id, records, context.plan, context.as_of)
     contested = [fact.key for fact in facts if fact.contested and fact.subject == member_id]
     results = {DATA_PROBLEMS: list(data_problems(member, records, withheld, contested))}
+    failures = []
     for scoring, program in context.programs.items() if records else ():
-        outcomes = [outcome.settle(member.clock) for outcome in program.evaluate(member)]
-        if len({(o.provider_id, o.measure, o.key) for o in outcomes}) < len(outcomes):
-            raise ValueError(f"{scoring} gave two outcomes the same provider, measure and key")
-        _attest(outcomes, member, scoring)
-        results[scoring] = outcomes
+        try:
+            results[scoring] = _program_outcomes(member, scoring, program)
+        except Exception as error:
+            failures.append(error)
+            results[DATA_PROBLEMS].append(failed_evaluation(error, str(scoring)))
     topics, context.plan.topics = context.plan.topics, set()
-    return Evaluation(results, member.clock.next_change, topics, member.name)
+    return Evaluation(results, member.clock.next_change, topics, member.name, tuple(failures))
+
+
+def evaluate_member(member_id: str, facts: Sequence[StoredFact], context: Context) -> Evaluation:
+    """`facts` are the live ones of this id and of every id linked to it.
+
+    A fault costs this member's outcomes, and blocks nobody else: the failure is itself an outcome.
+    """
+    try:
+        return _evaluate(member_id, facts, context)
+    except Exception as error:
+        outcomes = {DATA_PROBLEMS: [failed_evaluation(error, "every program")]}
+        return Evaluation(outcomes, context.as_of + ONE_DAY, set(), failures=(error,))

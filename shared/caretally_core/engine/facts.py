@@ -1,5 +1,6 @@
 """Turns an event into the row that is kept under its natural key, and decides between two versions."""
 
+from collections.abc import Container, Sequence
 from datetime import UTC
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ from caretally_core.model.record import Record
 PLAN = ""
 """The subject of facts that are about no member."""
 TOMBSTONE = b""
+# PostgreSQL cannot index much more.
+_MAX_KEY_BYTES = 2000
 # Sorts after every number and date: an amendment that names no version outranks what it amends.
 _UNVERSIONED_AMENDMENT = "~"
 _ASSERTS, _REPLACES, _RETRACTS = " 0", " 1", " 2"
@@ -25,7 +28,7 @@ class StoredFact(NamedTuple):
     body: bytes
     origin: str = ""
     successor: str | None = None
-    """For a replacement with an id of its own: the key that a further amendment of it would have."""
+    """For a replacement or void that has an id of its own as well: the key that this id would have."""
     same_as: str | None = None
     """For an identity link: the subject it points to."""
     contested: bool = False
@@ -43,7 +46,12 @@ class StoredFact(NamedTuple):
         return FACT_TYPES[self.kind].model_validate_json(self.body)
 
     def record(self) -> Record[Fact]:
-        return Record(self.key, self.data(), self.version)
+        return Record(self.key, self.data(), self.version, self.authority)
+
+
+def require_storable_key(key: str) -> None:
+    if len(key) * 4 > _MAX_KEY_BYTES and len(key.encode()) > _MAX_KEY_BYTES:
+        raise ValueError(f"its ids together are longer than {_MAX_KEY_BYTES} bytes")
 
 
 def _version(event: Event[Fact]) -> str:
@@ -62,12 +70,13 @@ def stored_fact(event: Event[Fact]) -> StoredFact:
     # Two hospitals behind one feed may use the same record numbers.
     suffix = f"@{authority}" if authority else ""
     key = prefix + data.fact_id(event.subject) + suffix
+    require_storable_key(key)
     rank, successor = _ASSERTS, None
     if isinstance(data, Retraction):
         rank = _RETRACTS
     elif isinstance(data, Claim) and data.frequency_code != ORIGINAL:
         rank = _RETRACTS if data.frequency_code == VOID else _REPLACES
-        if rank == _REPLACES and data.original_claim_id not in (None, data.claim_id):
+        if data.original_claim_id not in (None, data.claim_id):
             successor = prefix + data.claim_id + suffix
     version = _version(event) or ("" if rank == _ASSERTS else _UNVERSIONED_AMENDMENT)
     return StoredFact(
@@ -98,3 +107,24 @@ def winner(held: StoredFact, offered: StoredFact) -> StoredFact:
         # The fuller record is most often the later one: it has gained an end date or a result.
         chosen = max(held, offered, key=lambda fact: (len(fact.body), fact.body))
     return chosen._replace(contested=True)
+
+
+def standing(facts: Sequence[StoredFact], amended: Container[str]) -> list[StoredFact]:
+    """One subject's facts, less tombstones and less the claims that an amendment under another key has ended.
+
+    `amended` holds the keys, of any subject, whose winning version is a replacement or a void.
+    """
+    # An 837 amendment repeats the original's own id, and cites a payer's number that the original never had.
+    newest: dict[str, tuple[str, str]] = {}
+    for fact in facts:
+        if fact.successor:
+            newest[fact.successor] = max(newest.get(fact.successor, ("", "")), (fact.version, fact.key))
+    if not newest:
+        return [fact for fact in facts if fact.body]
+
+    def ended(fact: StoredFact) -> bool:
+        if fact.successor:
+            return fact.successor in amended or (fact.version, fact.key) < newest[fact.successor]
+        return not fact.amends and fact.key in newest and fact.version < newest[fact.key][0]
+
+    return [fact for fact in facts if fact.body and not ended(fact)]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from caretally_contracts import Event, Fact, ReferenceImport
 from caretally_core.engine.evaluation import Context, Scoring, evaluate_member
-from caretally_core.engine.facts import PLAN, StoredFact, stored_fact, winner
+from caretally_core.engine.facts import PLAN, StoredFact, standing, stored_fact, winner
 from caretally_core.model.outcome import Outcome
 from caretally_core.model.plan import Plan
 from caretally_core.model.program import Program
@@ -30,7 +30,10 @@ def live_facts(events: Iterable[Event[Fact]]) -> list[StoredFact]:
     for fact in map(stored_fact, events):
         held[fact.key] = winner(held[fact.key], fact) if fact.key in held else fact
     amended = {fact.key for fact in held.values() if fact.amends}
-    return [fact for fact in held.values() if fact.body and fact.successor not in amended]
+    by_subject: dict[str, list[StoredFact]] = defaultdict(list)
+    for fact in held.values():
+        by_subject[fact.subject].append(fact)
+    return [fact for facts in by_subject.values() for fact in standing(facts, amended)]
 
 
 def build_plan(facts: Iterable[StoredFact], load_reference: LoadReference) -> Plan:
@@ -39,12 +42,23 @@ def build_plan(facts: Iterable[StoredFact], load_reference: LoadReference) -> Pl
     return Plan(records, load_reference(imports))
 
 
+def rate_some(
+    program: Program[Any], tallies: Mapping[str, Tally], plan: Plan, as_of: date
+) -> dict[str, Rating]:
+    """Rate the providers in `tallies`, bar those that have nothing counted and are on no roster."""
+    listed = set(program.providers(plan))
+    chosen = {
+        provider: tallies[provider] for provider in sorted(tallies) if tallies[provider] or provider in listed
+    }
+    return {r.provider_id: r for r in program.rate(chosen, plan, as_of) if r.provider_id in chosen}
+
+
 def rate_all(
     program: Program[Any], tallies: Mapping[str, Tally], plan: Plan, as_of: date
 ) -> dict[str, Rating]:
-    providers = {*program.providers(plan), *(provider for provider, tally in tallies.items() if tally)}
-    everyone = {provider: tallies.get(provider) or Tally() for provider in sorted(providers)}
-    return {rating.provider_id: rating for rating in program.rate(everyone, plan, as_of)}
+    return rate_some(
+        program, {provider: Tally() for provider in program.providers(plan)} | dict(tallies), plan, as_of
+    )
 
 
 def _linked_facts(
@@ -78,6 +92,8 @@ def compute(
     result = Computed(defaultdict(dict), defaultdict(lambda: defaultdict(Tally)), {})
     for member_id in sorted({*by_subject, *(link.same_as or "" for link in links)}):
         evaluation = evaluate_member(member_id, _linked_facts(member_id, by_subject, links), context)
+        if evaluation.failures:
+            raise evaluation.failures[0]
         for scoring, outcomes in evaluation.outcomes.items():
             for outcome in outcomes:
                 result.outcomes[scoring].setdefault(member_id, []).append(outcome)

@@ -101,8 +101,14 @@ class History:
 
     @cached_property
     def _people(self) -> list[Person]:
-        """Descriptions of the member, most trusted first: the newest enrollment, then EHRs."""
-        return [record.data for record in (*reversed(self.records(Enrollment)), *self.records(Patient))]
+        """Descriptions of the member, most trusted first: the plan's corrections, its enrollment, then EHRs."""
+        enrollments, patients = self.records(Enrollment), self.records(Patient)
+
+        def corrects(patient: Record[Patient]) -> bool:
+            versions = [record.version for record in enrollments if record.source == patient.source]
+            return not patient.authority and bool(versions) and patient.version > max(versions)
+
+        return [record.data for record in (*filter(corrects, patients), *reversed(enrollments), *patients)]
 
     @cached_property
     def birth_date(self) -> date | None:

@@ -6,6 +6,9 @@ from typing import ClassVar
 from caretally_contracts import MemberInput, ProgramInput
 from caretally_contracts.base import Model
 
+MESSAGE_SUBJECT = "message:"
+"""Starts the subject of a fact that is about a message, and about no member."""
+
 
 class InputRow(Model):
     """One row. Each field is a column, and a file is recognised by having all the required ones.

@@ -32,6 +32,8 @@ class Program(ABC, Generic[R]):
     INPUTS: ClassVar[tuple[type[InputRow], ...]] = ()
     RANKS_PEERS: ClassVar[bool] = False
     """True if one provider's tally can change another's rating."""
+    AUDITS_MESSAGES: ClassVar[bool] = False
+    """True if ingest should report which fields each hospital message carried."""
 
     def __init__(self, year: Year, rules: R, library: MeasureLibrary) -> None:
         self.year = year

@@ -24,6 +24,8 @@ class Record(Generic[F]):
     data: F
     version: str = ""
     """Comparable between records of one source; later is greater."""
+    authority: str = ""
+    """Who issued the id that the fact came under, if not the plan."""
     value_sets: set[str] = field(default_factory=set)
     """Every value set that any code on the record belongs to. History fills it in."""
 

@@ -18,6 +18,8 @@ class ReadOptions:
     """The feed's name, in place of whatever the file says of itself."""
     encoding: str | None = None
     date_order: Literal["mdy", "dmy"] | None = None
+    payer: str | None = None
+    """How feeds name this plan, to pick its member id out of several insurers'."""
     audit_messages: bool = False
     """Also report which fields each hospital message carried, for programs that score that."""
 
@@ -29,6 +31,8 @@ class InputFile:
     name: str
     """What the sender called it; for a member of an archive, archive/member."""
     options: ReadOptions = field(default_factory=ReadOptions)
+    delivered: Path | None = None
+    """The archive on disk that this was unpacked from."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,3 @@
+from caretally.cli.main import main
+
+main()

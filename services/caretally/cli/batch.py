@@ -1,0 +1,74 @@
+"""One batch, from files to results, through the same services and broker as a live system."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from caretally.cli import results
+from caretally.cli.console import note
+from caretally.cli.delivery import for_one_job, link_to, report, send_files
+from caretally.cli.processes import PIPELINE, started
+from caretally.ingest.formats.base import ReadOptions
+from caretally.ingest.reading import files_under
+from caretally.ingest.receipts import Receipt
+from caretally_core.catalog.programs import borrowed_parameters_note
+from caretally_core.catalog.selection import checked_selection
+from caretally_core.engine.data_quality import EVALUATION_FAILED
+from caretally_core.engine.evaluation import Scoring
+from caretally_core.errors import CareTallyError, UsageError
+from caretally_core.runtime.settings import Settings
+from caretally_core.store import problems, ratings, scope
+
+
+@contextmanager
+def scratch_unless_named(settings: Settings) -> Iterator[Settings]:
+    """With no data directory named, the store is temporary."""
+    if "data_dir" in settings.model_fields_set:
+        yield settings
+    else:
+        with TemporaryDirectory(prefix="caretally-") as folder:
+            yield settings.model_copy(update={"data_dir": Path(folder)})
+
+
+def _inputs(paths: Sequence[Path], own: Sequence[Path]) -> list[tuple[Path, str]]:
+    """A run's own results, store and config are no input, even where they lie inside an input folder."""
+    given = [path.resolve() for path in paths]
+    ours = [path for path in map(Path.resolve, own) if not any(g.is_relative_to(path) for g in given)]
+    return [file for file in files_under(paths) if not any(map(file[0].resolve().is_relative_to, ours))]
+
+
+def run_batch(
+    settings: Settings, scoring: Scoring, paths: Sequence[Path], options: ReadOptions, out: Path
+) -> list[Receipt]:
+    checked_selection(settings.programs, scoring.year, settings.config)
+    files = _inputs(paths, [out, settings.data_dir, *filter(None, [settings.config])])
+    if not files and "data_dir" not in settings.model_fields_set:
+        raise UsageError(f"There are no files in {', '.join(map(str, paths))}.")
+    out.mkdir(parents=True, exist_ok=True)
+    with (
+        scratch_unless_named(for_one_job(settings)) as settings,
+        started(settings, PIPELINE) as system,
+        link_to(system) as link,
+    ):
+        receipts = send_files(link, files, options)
+        link.wait_until_rated()
+        assert link.database
+        with link.database.read() as connection:
+            results.write_results(connection, scoring, receipts, out)
+            results.write_replies(receipts, out / "acknowledgments")
+            rated = {provider: row.rating() for provider, row in ratings.current(connection, scoring).items()}
+            results.show_ratings(
+                f"{scoring.program} {scoring.year}, as of {scope.load(connection).as_of}", rated
+            )
+            found = problems.totals(connection)
+            results.show_problems(found)
+    if borrowed := borrowed_parameters_note(*scoring):
+        note(borrowed)
+    report(receipts)
+    if failed := next((problem.members for problem in found if problem.name == EVALUATION_FAILED), 0):
+        raise CareTallyError(
+            f"Evaluation failed for {failed:,} members, whom the results in {out} leave out."
+        )
+    note(f"Results are in {out}.")
+    return receipts

@@ -1,0 +1,62 @@
+"""Waits until everything that was sent has reached the ratings."""
+
+import asyncio
+import time
+from collections.abc import Callable
+
+from caretally.cli.progress import progress_line
+from caretally_core.errors import CareTallyError
+from caretally_core.runtime.settings import Settings
+from caretally_core.runtime.streams import FACT_STREAMS, Streams, open_streams
+from caretally_core.store import members, ratings, scope
+from caretally_core.store.database import Database
+
+_POLL_SECONDS, _SLOW_POLL_SECONDS = 0.03, 0.2
+_STALL_SECONDS = 180
+
+
+async def unstored_entries(streams: Streams) -> int:
+    return sum(backlog.entries for backlog in await asyncio.gather(*map(streams.backlog, FACT_STREAMS)))
+
+
+def _store_work(database: Database) -> tuple[int, str]:
+    with database.read() as connection:
+        if dirty := members.count_dirty(connection):
+            return dirty, f"Evaluating members: {dirty:,} to go"
+        scorings = scope.load(connection).scorings
+        if not all(ratings.is_current(connection, scoring) for scoring in scorings):
+            return 1, "Rating providers"
+        for scoring in scorings:
+            if failure := ratings.progress(connection, scoring).failure:
+                raise CareTallyError(f"{scoring} could not be rated: {failure}")
+    return 0, ""
+
+
+async def _drain(settings: Settings, redis_url: str, database: Database, check: Callable[[], None]) -> None:
+    async with open_streams(redis_url, settings) as streams:
+        with progress_line() as show:
+            last_seen, moved_at = "", time.monotonic()
+            while True:
+                check()
+                # In the order that work flows, so that none can slip between the two looks.
+                entries = await unstored_entries(streams)
+                left, doing = (
+                    (entries, f"Storing events: {entries:,} batches to go")
+                    if entries
+                    else _store_work(database)
+                )
+                if not left:
+                    return
+                if doing != last_seen:
+                    last_seen, moved_at = doing, time.monotonic()
+                elif time.monotonic() - moved_at > _STALL_SECONDS:
+                    raise CareTallyError(
+                        f"No progress for {_STALL_SECONDS} seconds. {doing}. See the services' logs."
+                    )
+                show(doing)
+                await asyncio.sleep(_SLOW_POLL_SECONDS if left > 1000 else _POLL_SECONDS)
+
+
+def drain(settings: Settings, redis_url: str, database: Database, check: Callable[[], None]) -> None:
+    """`check` raises if a service that the wait depends on has stopped."""
+    asyncio.run(_drain(settings, redis_url, database, check))

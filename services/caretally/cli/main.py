@@ -1,0 +1,54 @@
+"""The `caretally` command. Exit status: 0 done, 1 failed, 2 wrong usage, 3 done with rejected records."""
+
+import os
+import sys
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import Annotated
+
+import typer
+
+from caretally.cli import commands
+from caretally_core.errors import CareTallyError, UsageError
+
+FAILED, WRONG_USAGE = 1, 2
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"caretally {version('caretally')}")
+        raise typer.Exit
+
+
+def build_app() -> typer.Typer:
+    # Typer's own tracebacks would print local variables, and with them patient data.
+    app = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+
+    @app.callback()
+    def caretally(
+        version: Annotated[
+            bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+        ] = False,
+    ) -> None:
+        """Score health care providers under payers' incentive programs, live."""
+
+    for module in iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main() -> None:
+    # Nearly everything we write holds patient data.
+    os.umask(0o077)
+    try:
+        build_app()(prog_name="caretally")
+    except CareTallyError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(WRONG_USAGE if isinstance(error, UsageError) else FAILED)
+    except OSError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(FAILED)

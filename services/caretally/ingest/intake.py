@@ -1,0 +1,149 @@
+"""The one way in: whatever a reader yields is published, or recorded as a reject, and a receipt made."""
+
+import asyncio
+import time
+import uuid
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import msgspec
+
+from caretally.ingest import metrics
+from caretally.ingest.admitting import admitted
+from caretally.ingest.formats.base import Acknowledgment, Item, ReadOptions, Reject, Skipped
+from caretally.ingest.publishing import Parcel, Publisher
+from caretally.ingest.reading import read_file
+from caretally.ingest.receipts import REJECTS_IN_RECEIPT, Receipt, RejectedRecord, Reply
+from caretally.ingest.settings import IngestSettings
+from caretally_core.catalog.programs import program_class
+from caretally_core.errors import Busy
+from caretally_core.runtime.service import Runtime
+from caretally_core.store import bulk, scope
+from caretally_core.store.deliveries import Delivery
+from caretally_core.store.tables.ingest import DELIVERY, REJECT
+
+_REJECTS_PER_WRITE = 2000
+_PROGRESS_SECONDS = 1
+_FILES_AT_ONCE = 4
+
+
+class Sender(NamedTuple):
+    channel: Literal["http", "upload", "mllp", "drop"]
+    feed: str
+    """The key's label or the drop folder's name. The operator chooses these, so they are few."""
+
+
+def _storable(text: str) -> str:
+    return text[:2000].encode(errors="replace").decode().replace("\0", "")
+
+
+@dataclass
+class _Progress:
+    sender: Sender
+    receipt: Receipt
+    received_at: float = field(default_factory=time.time)
+    recorded_at: float = 0
+    unsaved: list[tuple[object, ...]] = field(default_factory=list)
+
+    def note(self, item: Reject | Skipped | Acknowledgment) -> None:
+        receipt = self.receipt
+        if isinstance(item, Skipped):
+            receipt.skipped[item.what] = receipt.skipped.get(item.what, 0) + item.count
+        elif isinstance(item, Acknowledgment):
+            receipt.replies.append(Reply(name=item.file + item.suffix, content=item.content))
+        else:
+            parts = {name: _storable(text) for name, text in asdict(item).items()}
+            receipt.rejected += 1
+            self.unsaved.append((receipt.id, receipt.rejected, *parts.values()))
+            metrics.REJECTED.labels(self.sender.feed).inc()
+            if len(receipt.rejects) < REJECTS_IN_RECEIPT:
+                receipt.rejects.append(RejectedRecord(**parts))
+
+    def pack(self, items: Iterator[Item]) -> tuple[Parcel, bool]:
+        """The next parcel, and whether more may follow."""
+        parcel = Parcel()
+        for item in items:
+            if isinstance(item, (Reject, Skipped, Acknowledgment)):
+                self.note(item)
+            else:
+                parcel.add(item)
+            if parcel.full or len(self.unsaved) >= _REJECTS_PER_WRITE:
+                return parcel, True
+        return parcel, False
+
+
+class Intake:
+    def __init__(self, runtime: Runtime, settings: IngestSettings) -> None:
+        self._database = runtime.database
+        self._payer = settings.payer
+        self._publisher = Publisher(runtime.streams, runtime.settings)
+        self._readers = asyncio.Semaphore(_FILES_AT_ONCE)
+
+    def options(self, asked: ReadOptions) -> ReadOptions:
+        with self._database.read() as connection:
+            scorings = scope.load(connection).scorings
+        audited = any(program_class(scoring.program).AUDITS_MESSAGES for scoring in scorings)
+        return replace(asked, payer=asked.payer or self._payer, audit_messages=audited)
+
+    async def take_file(self, path: Path, name: str, asked: ReadOptions, sender: Sender) -> Receipt:
+        async with self._readers:
+            progress = self._begin(name, sender)
+            options = await asyncio.to_thread(self.options, asked)
+            await asyncio.to_thread(self._record, progress, "reading")
+            state = "interrupted"
+            try:
+                await self._stream(progress, admitted(read_file(path, name, options), name))
+                state = "done"
+            finally:
+                await asyncio.to_thread(self._record, progress, state)
+            return progress.receipt
+
+    async def _stream(self, progress: _Progress, items: Iterator[Item]) -> None:
+        """The next parcel is read while the last is being sent."""
+        parcel, more = await asyncio.to_thread(progress.pack, items)
+        while more:
+            if progress.unsaved or time.time() - progress.recorded_at > _PROGRESS_SECONDS:
+                await asyncio.to_thread(self._record, progress, "reading")
+            sending = self._send(progress, parcel, patiently=True)
+            _, (parcel, more) = await asyncio.gather(sending, asyncio.to_thread(progress.pack, items))
+        await self._send(progress, parcel, patiently=True)
+
+    async def take_message(self, items: Iterable[Item], name: str, sender: Sender) -> Receipt:
+        """For one request or message. It is refused at once if the streams are full."""
+        progress, remaining, more = self._begin(name, sender), admitted(items, name), True
+        while more:
+            parcel, more = progress.pack(remaining)
+            await self._send(progress, parcel, patiently=False)
+            if progress.unsaved:
+                await asyncio.to_thread(self._record, progress, "done")
+        return progress.receipt
+
+    def _begin(self, name: str, sender: Sender) -> _Progress:
+        return _Progress(sender, Receipt(id=uuid.uuid4().hex, name=_storable(name)))
+
+    async def _send(self, progress: _Progress, parcel: Parcel, *, patiently: bool) -> None:
+        if not parcel.events:
+            return
+        feed = progress.sender.feed
+        try:
+            await (self._publisher.send_patiently if patiently else self._publisher.send)(parcel)
+        except Busy:
+            metrics.PUSHED_BACK.labels(feed).inc()
+            raise
+        progress.receipt.events += parcel.events
+        metrics.EVENTS_IN.labels(feed).inc(parcel.events)
+        metrics.LAST_HEARD.labels(feed).set_to_current_time()
+
+    def _record(self, progress: _Progress, state: str) -> None:
+        receipt, progress.recorded_at = progress.receipt, time.time()
+        row = Delivery(
+            *(receipt.id, receipt.name, progress.sender.channel, progress.sender.feed, state),
+            *(receipt.events, receipt.rejected, msgspec.json.encode(receipt.skipped)),
+            *(progress.received_at, progress.recorded_at),
+        )
+        rejects, progress.unsaved = progress.unsaved, []
+        with self._database.write() as connection:
+            bulk.upsert(connection, DELIVERY, [row])
+            bulk.insert_missing(connection, REJECT, rejects)

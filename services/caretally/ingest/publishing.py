@@ -1,0 +1,86 @@
+"""Puts events on the fact streams, and pushes back when the tally service is behind."""
+
+import asyncio
+import time
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from redis.exceptions import RedisError
+
+from caretally_contracts import Event, Fact, to_json
+from caretally_core.errors import Busy
+from caretally_core.runtime.logs import fault, log
+from caretally_core.runtime.settings import MEGABYTE, Settings
+from caretally_core.runtime.streams import Streams, fact_stream
+
+EVENTS_PER_ENTRY = 500
+_BYTES_PER_PARCEL = 4 * MEGABYTE
+_EVENTS_PER_PARCEL = 3600
+# Files stop at a fraction of the limit, which leaves room for live senders and keeps their wait short.
+_FILES_SHARE = 1 / 32
+_FILE_PATIENCE_SECONDS = 120
+
+
+class Parcel:
+    """Encoded events, sorted into their streams."""
+
+    def __init__(self) -> None:
+        self.by_stream: dict[str, list[bytes]] = defaultdict(list)
+        self.events = 0
+        self._bytes = 0
+
+    def add(self, event: Event[Fact]) -> None:
+        encoded = to_json(event)
+        self.by_stream[fact_stream(event.subject)].append(encoded)
+        self.events += 1
+        self._bytes += len(encoded)
+
+    @property
+    def full(self) -> bool:
+        return self.events >= _EVENTS_PER_PARCEL or self._bytes >= _BYTES_PER_PARCEL
+
+
+class Publisher:
+    def __init__(self, streams: Streams, settings: Settings) -> None:
+        self._streams = streams
+        self._limit = settings.stream_limit_mb * MEGABYTE
+
+    async def _fullest(self, by_stream: Mapping[str, Sequence[bytes]]) -> int:
+        return max(await asyncio.gather(*map(self._streams.size, by_stream)), default=0)
+
+    async def _append(self, stream: str, events: Sequence[bytes]) -> None:
+        for start in range(0, len(events), EVENTS_PER_ENTRY):
+            await self._streams.publish(stream, events[start : start + EVENTS_PER_ENTRY])
+
+    async def send(self, parcel: Parcel) -> None:
+        """Returns once Redis has every event. Raises Busy if a stream is full or Redis is away."""
+        try:
+            if await self._fullest(parcel.by_stream) >= self._limit:
+                raise Busy(
+                    "The streams are full, because the tally service is behind. Send it again shortly."
+                )
+            await asyncio.gather(*(self._append(*part) for part in parcel.by_stream.items()))
+        except (RedisError, OSError) as error:
+            log.warning("could not publish", **fault(error))
+            raise Busy("Redis is not taking events. Send it again shortly.") from error
+
+    async def send_patiently(self, parcel: Parcel) -> None:
+        """For part of a file: waits out a backlog or an outage, within reason."""
+        deadline = time.monotonic() + _FILE_PATIENCE_SECONDS
+        while True:
+            try:
+                await self._let_tally_catch_up(parcel)
+                return await self.send(parcel)
+            except Busy:
+                if time.monotonic() > deadline:
+                    raise
+                await asyncio.sleep(0.25)
+
+    async def _let_tally_catch_up(self, parcel: Parcel) -> None:
+        for _ in range(100):
+            try:
+                if await self._fullest(parcel.by_stream) < self._limit * _FILES_SHARE:
+                    return
+            except (RedisError, OSError):
+                return
+            await asyncio.sleep(0.02)

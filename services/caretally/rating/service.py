@@ -1,0 +1,78 @@
+"""The rating service: tally-changed in, rating-changed out."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager, suppress
+from datetime import datetime
+
+import msgspec
+from fastapi import FastAPI
+from prometheus_client import Histogram
+
+from caretally.rating.rater import Rater
+from caretally_contracts import TallyChanged
+from caretally_core.runtime.consumer import Consumer, Entry
+from caretally_core.runtime.loops import in_background, repeat
+from caretally_core.runtime.metrics import LATENCY_BUCKETS, seconds_since
+from caretally_core.runtime.relay import Relay
+from caretally_core.runtime.service import Runtime
+from caretally_core.store.tables.rating import RATING_OUTBOX
+
+EVENT_TO_RATING = Histogram(
+    "caretally_event_to_rating_seconds",
+    "From an event's acceptance to the rating it changed.",
+    buckets=LATENCY_BUCKETS,
+)
+# A change to the roster or the date alters ratings without altering any tally, so no notice comes.
+_LOOK_SECONDS = 0.25
+_ENTRIES_PER_READ = 500
+
+
+class _Timed(msgspec.Struct):
+    time: datetime
+
+
+class RatingWorker:
+    def __init__(self, runtime: Runtime) -> None:
+        self._rater = Rater(runtime.database)
+        self._wake = asyncio.Event()
+        self._causes: list[float] = []
+        self.relay = Relay(runtime.database, RATING_OUTBOX, runtime.streams, runtime.settings)
+
+    async def notice(self, entries: Sequence[Entry]) -> None:
+        """Notices only wake the worker: what to rescore is read from the store."""
+        for entry in entries:
+            with suppress(msgspec.MsgspecError, ValueError, RecursionError):
+                self._causes += (
+                    n.time.timestamp() for n in msgspec.json.decode(entry.data, type=list[_Timed])
+                )
+        self._wake.set()
+
+    async def _catch_up(self) -> None:
+        causes, self._causes = self._causes, []
+        began = time.monotonic()
+        worked = await asyncio.to_thread(self._rater.catch_up)
+        for cause in causes:
+            EVENT_TO_RATING.observe(seconds_since(cause))
+        if worked:
+            self.relay.wake.set()
+            # Resting as long as the pass took coalesces a flood of changes, and costs a lone one nothing.
+            await asyncio.sleep(min(time.monotonic() - began, _LOOK_SECONDS))
+
+    async def rate(self) -> None:
+        await repeat("rate providers", self._catch_up, every=_LOOK_SECONDS, wake=self._wake)
+
+
+@asynccontextmanager
+async def service(runtime: Runtime, app: FastAPI) -> AsyncIterator[None]:
+    worker = RatingWorker(runtime)
+    consumer = Consumer(
+        runtime.streams,
+        [TallyChanged.KIND],
+        worker.notice,
+        claim_after=runtime.settings.claim_after_seconds,
+        batch=_ENTRIES_PER_READ,
+    )
+    async with in_background(consumer.run(), worker.rate(), worker.relay.run()):
+        yield

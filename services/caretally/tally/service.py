@@ -1,0 +1,92 @@
+"""The tally service: facts in, tally-changed out."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from datetime import date
+
+from fastapi import FastAPI
+
+from caretally.tally import metrics, scoping
+from caretally.tally.decoding import decode
+from caretally.tally.evaluating import Evaluator
+from caretally.tally.storing import store
+from caretally_core.runtime.consumer import Consumer, Entry
+from caretally_core.runtime.grouping import Grouped
+from caretally_core.runtime.logs import log
+from caretally_core.runtime.loops import in_background, repeat
+from caretally_core.runtime.relay import Relay
+from caretally_core.runtime.service import Runtime
+from caretally_core.runtime.streams import FACT_STREAMS
+from caretally_core.store import members
+from caretally_core.store.tables.tally import TALLY_OUTBOX
+
+_ENTRIES_PER_READ = 4
+_LULL_SECONDS = 0.3
+_LONGEST_DEFERRAL_SECONDS = 60
+_TICK_SECONDS = 5
+
+
+class TallyWorker:
+    def __init__(self, runtime: Runtime) -> None:
+        self._database, self._settings = runtime.database, runtime.settings
+        self._evaluator = Evaluator(runtime.database)
+        self._wake = asyncio.Event()
+        self._bulk_began = self._bulk_seen = float("-inf")
+        self.relay = Relay(runtime.database, TALLY_OUTBOX, runtime.streams, runtime.settings)
+
+    def _store(self, entries: Sequence[Entry]) -> None:
+        arrivals = decode(entries)
+        if arrivals.in_bulk:
+            if self._in_lull():
+                self._bulk_began = time.monotonic()
+            self._bulk_seen = float("inf")
+        try:
+            metrics.FACTS_CHANGED.inc(store(self._database, arrivals))
+        finally:
+            self._bulk_seen = min(self._bulk_seen, time.monotonic())
+        metrics.EVENTS_STORED.inc(len(arrivals.facts))
+        if arrivals.dead:
+            metrics.DEAD_LETTERED.inc(len(arrivals.dead))
+            log.warning("events were dead-lettered", count=len(arrivals.dead))
+
+    async def store(self, entries: Sequence[Entry]) -> None:
+        await asyncio.to_thread(self._store, entries)
+        self._wake.set()
+
+    def _in_lull(self) -> bool:
+        return time.monotonic() - self._bulk_seen > _LULL_SECONDS
+
+    async def _evaluate(self) -> bool:
+        overdue = time.monotonic() - self._bulk_began > _LONGEST_DEFERRAL_SECONDS
+        taken = await asyncio.to_thread(self._evaluator.step, include_bulk=overdue or self._in_lull())
+        if taken:
+            self.relay.wake.set()
+        return bool(taken)
+
+    async def evaluate(self) -> None:
+        await repeat("evaluate members", self._evaluate, every=_LULL_SECONDS / 2, wake=self._wake)
+
+    def _tick(self) -> None:
+        scoping.tick(self._database, self._settings, date.today())
+        with self._database.read() as connection:
+            metrics.DIRTY_MEMBERS.set(members.count_dirty(connection))
+
+    async def follow_calendar(self) -> None:
+        await repeat("follow the calendar", lambda: asyncio.to_thread(self._tick), every=_TICK_SECONDS)
+
+
+@asynccontextmanager
+async def service(runtime: Runtime, app: FastAPI) -> AsyncIterator[None]:
+    await asyncio.to_thread(scoping.adopt_settings, runtime.database, runtime.settings)
+    worker = TallyWorker(runtime)
+    consumer = Consumer(
+        runtime.streams,
+        FACT_STREAMS,
+        Grouped(worker.store),
+        claim_after=runtime.settings.claim_after_seconds,
+        batch=_ENTRIES_PER_READ,
+    )
+    async with in_background(consumer.run(), worker.evaluate(), worker.follow_calendar(), worker.relay.run()):
+        yield

@@ -1,0 +1,136 @@
+"""Connections and transactions, on SQLite or PostgreSQL."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError, OperationalError
+
+from caretally_core.errors import CareTallyError, UsageError
+from caretally_core.runtime.data_dir import locked, private_folder
+from caretally_core.runtime.settings import Settings
+from caretally_core.store import schema
+
+SQLITE_FILE = "caretally.sqlite3"
+_LOCK_SPACE = 0x43415245
+_SQLITE_PRAGMAS = (
+    "busy_timeout = 60000",
+    # An entry is acknowledged once committed, so a commit must outlast a power cut.
+    "synchronous = FULL",
+    "cache_size = -65536",
+    "wal_autocheckpoint = 10000",
+    "journal_size_limit = 67108864",
+)
+# A worker that is paused inside a write must not hold the others up for ever.
+_STALLED_WRITER = "SET LOCAL idle_in_transaction_session_timeout = '30s'"
+
+
+class Lock(IntEnum):
+    PLAN = 2
+    """Shared by whatever relies on the scope, roster and identity links; exclusive to change them."""
+    AMENDMENTS = 3
+    RATINGS = 4
+
+
+def is_postgres(connection: Connection) -> bool:
+    return connection.dialect.name == "postgresql"
+
+
+def hold(connection: Connection, lock: Lock, *, shared: bool = False) -> None:
+    """Hold a lock until the transaction ends. SQLite has one writer at a time, and so needs none."""
+    if is_postgres(connection):
+        function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
+        connection.exec_driver_sql(f"SELECT {function}({_LOCK_SPACE}, {lock.value})")
+
+
+class Database:
+    def __init__(self, engine: Engine, sqlite_file: Path | None) -> None:
+        self.engine = engine
+        self.sqlite_file = sqlite_file
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """One consistent view of the store, which holds up no writer."""
+        with self.engine.connect() as connection:
+            if self.sqlite_file:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        # SQLite makes waiting writers poll, and a busy one starves the rest. A file lock queues them.
+        turn = locked(self.sqlite_file.with_suffix(".lock")) if self.sqlite_file else nullcontext()
+        with turn, self.engine.begin() as connection:
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.sqlite_file else _STALLED_WRITER)
+            yield connection
+
+    def ping(self) -> None:
+        with self.read() as connection:
+            connection.exec_driver_sql("SELECT 1")
+
+
+def _sqlite(path: Path) -> Database:
+    path.touch(mode=0o600)
+    engine = create_engine(
+        URL.create("sqlite", database=str(path)),
+        hide_parameters=True,
+        max_overflow=60,
+        pool_use_lifo=True,
+        connect_args={"isolation_level": None, "check_same_thread": False},
+    )
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: sqlite3.Connection, _: Any) -> None:
+        for pragma in _SQLITE_PRAGMAS:
+            connection.execute(f"PRAGMA {pragma}")
+
+    with locked(path.with_suffix(".lock")), engine.connect() as connection:
+        connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+    return Database(engine, path)
+
+
+def _connect(settings: Settings, create: bool) -> Database:
+    if settings.database_url is None:
+        path = settings.data_dir.resolve() / SQLITE_FILE
+        if not create and not path.exists():
+            raise CareTallyError(f"There is no store in {settings.data_dir}. Name one with --data-dir.")
+        return _sqlite(private_folder(path.parent) / path.name)
+    try:
+        url = make_url(settings.database_url.get_secret_value())
+    except (ArgumentError, ValueError) as error:
+        raise UsageError("CARETALLY_DATABASE_URL is not a URL.") from error
+    if url.get_backend_name() not in ("postgresql", "postgres"):
+        raise UsageError("CARETALLY_DATABASE_URL must start with postgresql://. Leave it unset for SQLite.")
+    engine = create_engine(
+        url.set(drivername="postgresql+psycopg"),
+        hide_parameters=True,
+        max_overflow=15,
+        pool_use_lifo=True,
+        connect_args={"connect_timeout": 10},
+    )
+    return Database(engine, None)
+
+
+@contextmanager
+def open_database(settings: Settings, *, create: bool = True) -> Iterator[Database]:
+    """The store, with its schema brought up to date."""
+    database = _connect(settings, create)
+    try:
+        try:
+            with database.read() as connection:
+                current = schema.is_current(connection)
+            if not current:
+                with database.write() as connection:
+                    hold(connection, Lock.PLAN)
+                    schema.upgrade(connection)
+        except OperationalError as error:
+            raise CareTallyError(f"Cannot use the database: {str(error.orig).splitlines()[0]}") from error
+        yield database
+    finally:
+        database.engine.dispose()

@@ -1,0 +1,101 @@
+"""The dirty set: which members must be evaluated again."""
+
+import random
+import time
+from collections.abc import Collection, Iterator, Mapping
+from datetime import date
+from enum import IntEnum
+from typing import NamedTuple
+from zlib import crc32
+
+from sqlalchemy import ColumnElement, Connection, func, select, true, update
+
+from caretally_core.store import bulk
+from caretally_core.store.tables.tally import MEMBER
+
+_PAGE = 5000
+_MARK = """
+    version = member.version + 1,
+    urgency = CASE WHEN member.urgency < excluded.urgency THEN member.urgency ELSE excluded.urgency END,
+    dirty_since = coalesce(member.dirty_since, excluded.dirty_since)
+"""
+_DIRTY = MEMBER.c.urgency.is_not(None)
+
+
+class Urgency(IntEnum):
+    LIVE = 0
+    BULK = 1
+    """From a large delivery. It waits for a lull, since more of the member's facts are likely on the way."""
+
+
+class Member(NamedTuple):
+    id: str
+    spread: int
+    version: int
+    evaluated: int
+    urgency: int | None
+    dirty_since: float | None
+    next_change: date | None
+    topics: str
+    name: str
+
+
+def mark(connection: Connection, urgencies: Mapping[str, Urgency], since: float) -> None:
+    rows = [
+        (id_, crc32(id_.encode()), 1, 0, int(urgencies[id_]), since, None, "", "")
+        for id_ in sorted(urgencies)
+    ]
+    bulk.upsert(connection, MEMBER, rows, _MARK)
+
+
+def _mark_where(connection: Connection, condition: ColumnElement[bool]) -> None:
+    changes = {
+        "version": MEMBER.c.version + 1,
+        "urgency": func.coalesce(MEMBER.c.urgency, int(Urgency.BULK)),
+        "dirty_since": func.coalesce(MEMBER.c.dirty_since, time.time()),
+    }
+    connection.execute(update(MEMBER).where(condition).values(changes))
+
+
+def mark_all(connection: Connection) -> None:
+    _mark_where(connection, true())
+
+
+def mark_due(connection: Connection, as_of: date) -> None:
+    _mark_where(connection, MEMBER.c.next_change <= as_of)
+
+
+def pages(connection: Connection, size: int = _PAGE) -> Iterator[list[Member]]:
+    after = ""
+    while rows := connection.execute(
+        select(MEMBER).where(MEMBER.c.id > after).order_by(MEMBER.c.id).limit(size)
+    ).all():
+        yield list(map(Member._make, rows))
+        after = rows[-1].id
+
+
+def who_read(connection: Connection, topics: set[str]) -> list[str]:
+    """The members whose last evaluation looked up any of these topics in the plan."""
+    return [m.id for page in pages(connection) for m in page if not topics.isdisjoint(m.topics.split("\n"))]
+
+
+def dirty(connection: Connection, urgency: Urgency, limit: int) -> list[Member]:
+    start = random.getrandbits(32)
+    found: list[Member] = []
+    for side in (MEMBER.c.spread >= start, MEMBER.c.spread < start):
+        if len(found) < limit:
+            query = (
+                select(MEMBER).where(_DIRTY, MEMBER.c.urgency == int(urgency), side).order_by(MEMBER.c.spread)
+            )
+            found += map(Member._make, connection.execute(query.limit(limit - len(found))))
+    return found
+
+
+def by_id(connection: Connection, ids: Collection[str], *, lock: bool = False) -> dict[str, Member]:
+    query = select(MEMBER).where(bulk.among(connection, MEMBER.c.id, ids)).order_by(MEMBER.c.id)
+    rows = connection.execute(query.with_for_update() if lock else query)
+    return {row[0]: Member._make(row) for row in rows}
+
+
+def count_dirty(connection: Connection) -> int:
+    return connection.scalar(select(func.count()).where(_DIRTY)) or 0

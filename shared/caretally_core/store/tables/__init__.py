@@ -1,0 +1,1 @@
+"""SQLModel tables, in one module for each service that writes them."""

@@ -1,0 +1,77 @@
+"""Tallies as rows."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from decimal import Decimal
+
+import msgspec
+from sqlalchemy import ColumnElement, Connection, Table, select
+
+from caretally_contracts import TallyChanged
+from caretally_core.engine.evaluation import Scoring
+from caretally_core.model.tally import Tally
+from caretally_core.store import bulk
+from caretally_core.store.tables.tally import TALLY
+
+_decode = msgspec.json.Decoder(list[tuple[str, str, dict[str, int | Decimal]]]).decode
+
+
+def of_scoring(table: Table, scoring: Scoring) -> ColumnElement[bool]:
+    return (table.c.program == scoring.program) & (table.c.year == scoring.year)
+
+
+def _encode(tally: Tally) -> bytes:
+    return msgspec.json.encode(list(tally.cells()))
+
+
+def _tally(totals: bytes) -> Tally:
+    tally = Tally()
+    for cell in _decode(totals):
+        tally.add(*cell)
+    return tally
+
+
+def load(
+    connection: Connection, scoring: Scoring, provider_ids: Collection[str] | None = None
+) -> dict[str, Tally]:
+    query = select(TALLY.c.provider_id, TALLY.c.totals).where(of_scoring(TALLY, scoring))
+    if provider_ids is not None:
+        query = query.where(bulk.among(connection, TALLY.c.provider_id, provider_ids))
+    return {provider_id: _tally(totals) for provider_id, totals in connection.execute(query)}
+
+
+def versions(connection: Connection, scoring: Scoring) -> dict[str, int]:
+    query = select(TALLY.c.provider_id, TALLY.c.version).where(of_scoring(TALLY, scoring))
+    return {provider_id: version for provider_id, version in connection.execute(query)}  # noqa: C416
+
+
+def apply(connection: Connection, differences: Mapping[tuple[Scoring, str], Tally]) -> list[TallyChanged]:
+    """Add each difference to its provider's tally, under the row's lock."""
+    by_scoring: dict[Scoring, list[str]] = defaultdict(list)
+    for scoring, provider_id in sorted(place for place, difference in differences.items() if difference):
+        by_scoring[scoring].append(provider_id)
+    notices = []
+    for scoring, provider_ids in by_scoring.items():
+        bulk.insert_missing(
+            connection, TALLY, [(*scoring, provider_id, 0, b"[]") for provider_id in provider_ids]
+        )
+        chosen = of_scoring(TALLY, scoring), bulk.among(connection, TALLY.c.provider_id, provider_ids)
+        rows = []
+        for row in connection.execute(
+            select(TALLY).where(*chosen).order_by(TALLY.c.provider_id).with_for_update()
+        ).all():
+            tally, difference = _tally(row.totals), differences[scoring, row.provider_id]
+            for cell in difference.cells():
+                tally.add(*cell)
+            rows.append((*scoring, row.provider_id, row.version + 1, _encode(tally)))
+            notices.append(
+                TallyChanged(
+                    program=scoring.program,
+                    year=scoring.year,
+                    provider_id=row.provider_id,
+                    version=row.version + 1,
+                    measures=tuple(difference.measures()),
+                )
+            )
+        bulk.upsert(connection, TALLY, rows)
+    return notices
