@@ -5,13 +5,12 @@ import traceback
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import ModuleType
 
 from caretally.ingest.formats import archives
-from caretally.ingest.formats.base import HEAD_BYTES, InputFile, Item, ReadOptions, Refused, Reject
+from caretally.ingest.formats.base import HEAD_BYTES, InputFile, Item, ReadOptions, Refused, Reject, Skipped
 from caretally.ingest.formats.text import head_text, read_head
 from caretally_core.errors import UsageError
 
@@ -20,8 +19,8 @@ log = logging.getLogger(__name__)
 _DEFAULTS = ReadOptions()
 _FORMATS = "caretally.ingest.formats"
 # Chosen by the first character, so that a file imports only readers that could want it.
-_JSON_READERS = ("cloudevents", "fhir", "reference_files")
-_XML_READERS = ("ccda", "fhir", "reference_files")
+_JSON_READERS = ("cloudevents", "reference_files", "fhir")
+_XML_READERS = ("reference_files", "ccda", "fhir")
 _TEXT_READERS = ("x12", "hl7v2", "reference_files", "tables")
 _READERS = {b"{": _JSON_READERS, b"[": (*_JSON_READERS, "tables"), b"<": _XML_READERS}
 _UNREADABLE = {
@@ -29,10 +28,16 @@ _UNREADABLE = {
     b"PAR1": "it is a Parquet file; export it as CSV",
     b"\xd0\xcf\x11\xe0": "it is an Excel 97-2003 workbook, or has a password; save it as plain .xlsx or CSV",
     b"7z\xbc\xaf": "it is a 7-Zip archive; use zip or gzip",
+    b"\xfd7zXZ": "it is compressed with xz; use zip or gzip",
+    b"\x28\xb5\x2f\xfd": "it is compressed with Zstandard; use zip or gzip",
+    b"BZh91AY": "it is compressed with bzip2; use zip or gzip",
     b"Rar!": "it is a RAR archive; use zip or gzip",
     b"-----BEGIN PGP": "it is encrypted with PGP; decrypt it first",
 }
-_KNOWN = "CSV or Excel tables, X12 837 or 834, HL7 v2, FHIR JSON, C-CDA, or CloudEvents"
+_NOT_RECOGNISED = (
+    "the format is not recognised; CareTally reads CSV or Excel tables, X12 837 or 834, HL7 v2, FHIR JSON, "
+    "C-CDA and CloudEvents"
+)
 
 
 def files_under(paths: Iterable[Path]) -> list[tuple[Path, str]]:
@@ -121,12 +126,10 @@ def _read(file: InputFile, allowance: archives.Allowance | None, depth: int) -> 
 
 def _reader_for(head: bytes) -> ModuleType:
     for name in _READERS.get(head.lstrip()[:1], _TEXT_READERS):
-        if find_spec(f"{_FORMATS}.{name}") is None:
-            continue
         reader = import_module(f"{_FORMATS}.{name}")
-        if hasattr(reader, "recognises") and reader.recognises(head):
+        if reader.recognises(head):
             return reader
-    raise Refused(f"the format is not recognised; CareTally reads {_KNOWN}")
+    raise Refused(_NOT_RECOGNISED)
 
 
 def _read_pipe(file: InputFile) -> Iterator[Item]:
@@ -143,23 +146,29 @@ def _read_pipe(file: InputFile) -> Iterator[Item]:
 
 def _read_parts(file: InputFile, head: bytes, allowance: archives.Allowance, depth: int) -> Iterator[Item]:
     from caretally.ingest.formats import workbooks
+    from caretally.ingest.formats.tables.recognition import NOT_A_TABLE
 
+    is_workbook = workbooks.is_workbook(file.path, head)
+    if not is_workbook and depth >= archives.MAX_DEPTH:
+        raise Refused(f"archives are nested more than {archives.MAX_DEPTH} deep")
+    parts, notes = 0, 0
     with TemporaryDirectory(prefix="caretally-") as folder:
         scratch = Path(folder, "part")
-        if workbooks.is_workbook(file.path, head):
-            parts = workbooks.sheets(file, scratch, allowance)
-        elif depth < archives.MAX_DEPTH:
-            parts = archives.unpack(file, head, scratch, allowance)
-        else:
-            raise Refused(f"archives are nested more than {archives.MAX_DEPTH} deep")
-        empty = True
-        for part in parts:
-            empty = False
+        for part in (
+            workbooks.sheets(file, scratch, allowance)
+            if is_workbook
+            else archives.unpack(file, head, scratch, allowance)
+        ):
+            parts += 1
             if isinstance(part, Reject):
                 yield replace(part, file=_printable(part.file))
-            else:
-                yield from _guarded(
-                    replace(part, delivered=file.delivered or file.path), allowance, depth + 1
-                )
-        if empty:
-            raise Refused("the archive or workbook is empty")
+                continue
+            for item in _guarded(replace(part, delivered=file.delivered or file.path), allowance, depth + 1):
+                if is_workbook and type(item) is Reject and item.cause in (NOT_A_TABLE, _NOT_RECOGNISED):
+                    notes += 1
+                else:
+                    yield item
+    if parts == notes:
+        raise Refused("no sheet has the header of a known table" if is_workbook else "the archive is empty")
+    if notes:
+        yield Skipped(file.name, "sheets that hold no known table", notes)

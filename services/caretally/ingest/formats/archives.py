@@ -20,7 +20,16 @@ MAX_EXPANSION = 300
 ALWAYS_ALLOWED_BYTES = 64 * 2**20
 
 _CHUNK_BYTES = 2**20
-_DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, tarfile.TarError)
+# zipfile meets a garbled version, name or offset with the last two.
+DAMAGE = (
+    EOFError,
+    zlib.error,
+    gzip.BadGzipFile,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    NotImplementedError,
+    ValueError,
+)
 
 
 @dataclass(slots=True)
@@ -77,11 +86,11 @@ def unpack(file: InputFile, head: bytes, scratch: Path, allowance: Allowance) ->
                     while chunk := stream.read(_CHUNK_BYTES):
                         allowance.spend(len(chunk))
                         target.write(chunk)
-            except _DAMAGE:
+            except DAMAGE:
                 yield Reject(name, "", "", "the compressed data is damaged or cut short")
             else:
                 yield replace(file, path=scratch, name=name)
-    except _DAMAGE:
+    except DAMAGE:
         raise Refused("the archive or workbook is damaged or cut short") from None
 
 

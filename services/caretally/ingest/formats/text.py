@@ -1,10 +1,11 @@
 """The one place that works out how a file's text is encoded."""
 
 import codecs
+import re
 from pathlib import Path
 from typing import TextIO
 
-from caretally.ingest.formats.base import InputFile, Refused
+from caretally.ingest.formats.base import HEAD_BYTES, InputFile, Refused
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -70,6 +71,18 @@ def head_text(head: bytes, declared: str | None = None) -> str:
 def read_head(path: Path, size: int) -> bytes:
     with path.open("rb") as stream:
         return stream.read(size)
+
+
+def require_known_encoding(file: InputFile) -> None:
+    """Refuses a file that starts in another alphabet's code page, rather than take it for Windows-1252."""
+    head = read_head(file.path, HEAD_BYTES)
+    if encoding_of(head, file.options.encoding) != _UTF_8 or head.startswith(codecs.BOM_UTF8):
+        return
+    # Western words have their accented letters one or two at a time.
+    for run in re.finditer(rb"[\x80-\xff]{4,}(?=[\x00-\x7f])", head):
+        if "\ufffd" in run[0].replace("\ufffd".encode(), b"").decode(errors="replace"):
+            cause = "the text is neither UTF-8 nor Windows-1252; save it as UTF-8, or give --encoding"
+            raise Refused(cause, str(head.count(b"\n", 0, run.start()) + 1))
 
 
 def open_text(file: InputFile, newline: str | None = "") -> TextIO:

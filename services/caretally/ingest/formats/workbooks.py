@@ -11,7 +11,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from caretally.ingest.formats.archives import ZIP, Allowance
+from caretally.ingest.formats.archives import DAMAGE, ZIP, Allowance
 from caretally.ingest.formats.base import InputFile, Refused, Reject
 
 MAX_ROWS = 1_048_576
@@ -27,7 +27,7 @@ def is_workbook(path: Path, head: bytes) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
             names = set(archive.namelist())
-    except zipfile.BadZipFile:
+    except DAMAGE:
         return False
     if "xl/workbook.xml" not in names and names & {"[Content_Types].xml", "META-INF/manifest.xml"}:
         raise Refused("the file is an office document other than an .xlsx workbook; save it as .xlsx or CSV")

@@ -1,6 +1,7 @@
 """Parsers of single cells. Each gives None for a blank cell, and raises ValueError with a plain cause."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any, TypeVar
@@ -32,18 +33,22 @@ _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "-1", "x"), True) |
     ("false", "f", "no", "n", "0", "0.0"), False
 )
 _AS_FLOAT = re.compile(r"(\d+)[.,]0+|(\d)(?:[.,](\d+))?[eE]\+(\d\d?)")
+# One point may belong to the id, as in 123.456.
+_IN_THOUSANDS = re.compile(r"([1-9]\d{0,2}(?:(?:[, ]\d{3})+|(?:\.\d{3}){2,}))(?:[.,]00?)?")
 _PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?([1-9]\d{0,2}([. ']\d{3})+(,\d*)?|\d*,\d+([eE][-+]?\d\d?)?)"),
 }
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_SIGNS = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'", "$": ""})
+_SIGNS = str.maketrans({"\u2212": "-", "\u2019": "'", "$": ""})
 
 
 def _unwrapped(cell: str) -> str:
     """Without the spaces around it, or the marks that make a spreadsheet keep it as text."""
     cell = cell.strip(_SPACE)
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell)
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
     return cell[1:] if cell.startswith("'") and cell[1:].isalnum() else cell
@@ -51,13 +56,18 @@ def _unwrapped(cell: str) -> str:
 
 def present(cell: str) -> str:
     """The cell's content; empty if it only marks a missing value."""
-    cell = _unwrapped(cell)
+    cell = _unwrapped(cell if cell.isascii() else unicodedata.normalize("NFKC", cell))
     return "" if cell.lower() in _BLANKS else cell
 
 
 def text(cell: str, _: Context) -> str | None:
-    cell = " ".join(_unwrapped(cell).split())
+    cell = " ".join(_unwrapped(cell).replace("\x00", "").split())
     return cell if cell and cell not in _BLANK_TEXTS else None
+
+
+def plain_text(cell: str, context: Context) -> str | None:
+    """Text that may be a whole number, which a spreadsheet writes as 12.0."""
+    return re.sub(r"^(\d+)\.0+$", r"\1", text(cell, context) or "") or None
 
 
 def snake_case(words: str) -> str:
@@ -70,9 +80,11 @@ def word(cell: str, _: Context) -> str | None:
 
 def identifier(cell: str, _: Context | None = None) -> str | None:
     """An id as it was before a spreadsheet took it for a number."""
-    if len(cell) > 4 and cell.isalnum():
+    if len(cell) > 4 and cell.isalnum() and cell.isascii():
         return cell
     cell = present(cell)
+    if in_thousands := _IN_THOUSANDS.fullmatch(cell):
+        return re.sub(r"\D", "", in_thousands[1])
     if not (found := _AS_FLOAT.fullmatch(cell)):
         return cell or None
     if found[1]:

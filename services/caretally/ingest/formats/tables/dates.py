@@ -4,7 +4,7 @@ import re
 from datetime import date, datetime, time, timedelta
 
 from caretally.ingest.formats.tables.cells import present
-from caretally.ingest.formats.tables.habits import Context
+from caretally.ingest.formats.tables.habits import PACKED_YEAR_LAST, Context
 from caretally_contracts.base import EARLIEST_DAY, LATEST_DAY
 
 AMBIGUOUS = (
@@ -84,6 +84,8 @@ def _moment(text: str, context: Context, birth: bool = False) -> tuple[datetime,
         hour = hour % 12 + 12 * (clock[4] == "p") if clock[4] else hour
         if clock[5]:
             offset = timedelta(hours=int(clock[5]), minutes=int(clock[5][0] + (clock[6] or "0")))
+    if year_last := PACKED_YEAR_LAST.fullmatch(text):
+        text = "/".join(year_last.groups())
     if packed := _PACKED.fullmatch(text):
         year, month, day = map(int, packed.groups()[:3])
         if packed[4]:

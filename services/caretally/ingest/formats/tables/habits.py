@@ -9,6 +9,8 @@ from typing import NamedTuple
 from caretally.ingest.formats.tables.rows import Grid
 
 _YEAR_LAST = re.compile(r"\W*(\d\d?)[-/. ]+(\d\d?)[-/. ]+(?:\d{4}|\d\d)(?!\d)")
+PACKED_YEAR_LAST = re.compile(r"(\d\d?)(\d\d)((?:19|20)\d\d)")
+_DAYS = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 _DECIMAL_MARK = re.compile(r"[^\d.,]*(?:[\d.,' \xa0\u202f]*([.,])(?:\d\d?|\d{4,})|0?([.,])\d{3})[^\d.,]*")
 
 
@@ -26,9 +28,9 @@ class Habits:
         shown = defaultdict(set)
         for _, row in self.grid:
             for index in self._dates:
-                if found := _YEAR_LAST.match(row[index]):
+                if found := _YEAR_LAST.match(row[index]) or PACKED_YEAR_LAST.fullmatch(row[index]):
                     first, second = int(found[1]), int(found[2])
-                    if 0 < min(first, second) <= 12 < max(first, second) <= 31:
+                    if 0 < min(first, second) <= 12 < max(first, second) <= _DAYS[min(first, second) - 1]:
                         shown[index].add("dmy" if first > second else "mdy")
         return shown
 

@@ -1,8 +1,10 @@
 """Tuva's medical_claim: one row a line, one event for each version of a claim."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import date
+from functools import lru_cache
+from operator import itemgetter
 from typing import NamedTuple
 
 from caretally.ingest.formats.base import Item
@@ -48,14 +50,10 @@ def _icd_version(cell: str, _: Context) -> int | None:
     return 10 if "0" in cell else 9 if "9" in cell else None
 
 
-def _as_written(cell: str, _: Context) -> str | None:
-    return cells.present(cell) or None
-
-
-def _numbered(title: str, count: int, parser: cells.Parser) -> dict[str, Column]:
+def _numbered(title: str, count: int) -> dict[str, Column]:
     """The first may also go without its number."""
-    rest = {f"{title}_{number}": Column(parser) for number in range(2, count + 1)}
-    return {f"{title}_1": Column(parser, f"{title}_1", title), **rest}
+    rest = {f"{title}_{number}": Column(cells.text) for number in range(2, count + 1)}
+    return {f"{title}_1": Column(cells.text, f"{title}_1", title), **rest}
 
 
 _VERSION = {"frequency_code": Column(FREQUENCY, "frequency_code", "claim_frequency_code"), **FEED_COLUMNS}
@@ -93,9 +91,9 @@ _LINE = {
     "allowed": Column(cells.number, "allowed_amount"),
     "paid": Column(cells.number, "paid_amount"),
 }
-_MODIFIERS = _numbered("hcpcs_modifier", 5, cells.identifier)
-_DIAGNOSES = _numbered("diagnosis_code", 50, _as_written)
-_PROCEDURES = _numbered("procedure_code", 25, _as_written)
+_MODIFIERS = _numbered("hcpcs_modifier", 5)
+_DIAGNOSES = _numbered("diagnosis_code", 50)
+_PROCEDURES = _numbered("procedure_code", 25)
 _EARLIEST, _LATEST = ("start", "admitted_on"), ("end", "discharged_on", "paid_on")
 
 
@@ -105,8 +103,18 @@ class _Line(NamedTuple):
     service: Values
 
 
-def _icd_codes(written: list[str], system: str) -> tuple[str, ...]:
-    return tuple({code: None for cell in written if (code := normal_code(system, cell))})
+@lru_cache(maxsize=16_384)
+def _codes(written: tuple[str, ...], system: str) -> tuple[str, ...]:
+    return tuple({code: None for cell in written if (code := normal_code(system, cells.present(cell)))})
+
+
+def _filled_cells(table: Table, names: Iterable[str]) -> Callable[[Row], tuple[str, ...]] | None:
+    """Most of a claim's 60 columns of codes are empty, so they are sifted without a loop in Python."""
+    indexes = [table.indexes[name] for name in names if name in table.indexes]
+    if len(indexes) > 1:
+        pick = itemgetter(*indexes)
+        return lambda row: tuple(filter(None, pick(row)))
+    return (lambda row: (row[indexes[0]],)) if indexes else None
 
 
 def _joined_header(lines: list[_Line]) -> Values:
@@ -120,7 +128,7 @@ def _joined_header(lines: list[_Line]) -> Values:
     for names, pick in ((_EARLIEST, min), (_LATEST, max)):
         claim |= {n: pick(header[n] for header in headers if n in header) for n in names if n in claim}
     for name in ("diagnoses", "procedures"):
-        claim[name] = [code for header in headers for code in header.get(name, ())]
+        claim[name] = tuple({code: None for header in headers for code in header.get(name, ())})
     for name in ("person_id", "patient_id", "original_claim_id"):
         if len({header[name] for header in headers if name in header}) > 1:
             raise BadCell(name, "differs between the lines of one claim")
@@ -158,7 +166,7 @@ def _fill_in(claim: Values, services: list[Values]) -> None:
     if "claim_type" not in claim and ("bill_type" in claim or any("revenue_code" in s for s in services)):
         claim["claim_type"] = "institutional"
     if "icd_version" not in claim and claim["start"] < ICD_10_START:
-        codes = claim.get("diagnoses", ())
+        codes = _codes(claim.get("diagnoses", ()), "icd10cm")
         if (
             codes
             and all(code[0] in "0123456789EV" for code in codes)
@@ -172,8 +180,8 @@ class _ClaimReader:
         self._table = table
         self._version, self._header, self._service = map(table.plan, (_VERSION, _HEADER, _LINE))
         self._void = table.plan((*_VERSION, *MEMBER_COLUMNS, "claim_id", "original_claim_id"))
-        self._modifiers, self._diagnoses, self._procedures = map(
-            table.plan, (_MODIFIERS, _DIAGNOSES, _PROCEDURES)
+        self._modifiers, self._diagnoses, self._procedures = (
+            _filled_cells(table, names) for names in (_MODIFIERS, _DIAGNOSES, _PROCEDURES)
         )
 
     def items(self) -> Iterator[Item]:
@@ -204,11 +212,11 @@ class _ClaimReader:
                     return _Line(number, header, {})
             raise
         if self._diagnoses:
-            header["diagnoses"] = list(parse(row, self._diagnoses).values())
+            header["diagnoses"] = self._diagnoses(row)
         if self._procedures:
-            header["procedures"] = list(parse(row, self._procedures).values())
+            header["procedures"] = self._procedures(row)
         if self._modifiers:
-            service["modifiers"] = tuple(parse(row, self._modifiers).values())
+            service["modifiers"] = _codes(self._modifiers(row), "modifier")
         if "line_start" in service:
             service["start"] = service["line_start"]
         if "line_end" in service:
@@ -257,9 +265,9 @@ class _ClaimReader:
             _fill_in(claim, services)
         self._table.identify(claim)
         nine = claim.get("icd_version") == 9
-        claim["diagnoses"] = _icd_codes(claim.get("diagnoses", []), "icd9cm" if nine else "icd10cm")
+        claim["diagnoses"] = _codes(claim.get("diagnoses", ()), "icd9cm" if nine else "icd10cm")
         if claim.get("procedures"):
-            claim["procedures"] = _icd_codes(claim["procedures"], "icd9pcs" if nine else "icd10pcs")
+            claim["procedures"] = _codes(claim["procedures"], "icd9pcs" if nine else "icd10pcs")
         claim["lines"] = services
         return claim
 

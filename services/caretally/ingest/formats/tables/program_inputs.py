@@ -8,6 +8,7 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+from pydantic import BeforeValidator
 from pydantic.fields import FieldInfo
 
 from caretally.ingest.formats.tables import cells, dates
@@ -65,6 +66,9 @@ def _text_parser(name: str) -> cells.Parser:
 
 def _column(name: str, annotation: Any, limits: list[Any]) -> Column:
     kind = _unwrap(annotation, limits)
+    if any(isinstance(limit, BeforeValidator) for limit in limits):
+        # The field reads words of its own, such as Q2.
+        return Column(cells.plain_text)
     if get_origin(kind) is Literal or (isinstance(kind, type) and issubclass(kind, Enum)):
         options = get_args(kind) or [member.value for member in kind]
         return Column(cells.choice({cells.snake_case(str(option)): option for option in options}))

@@ -14,6 +14,10 @@ from caretally.ingest.formats.tables.table import Table
 
 MAX_LINES_ABOVE_HEADER = 100
 MAX_COLUMNS = 2_000
+NOT_A_TABLE = (
+    "the format is not recognised: it is not X12 or HL7 v2, and none of its first "
+    f"{MAX_LINES_ABOVE_HEADER} lines is the header of a known table"
+)
 SEPARATORS = ",\t;|~^"
 
 FIXED = (
@@ -27,11 +31,11 @@ _Candidate = tuple[Grid, set[str]]
 
 
 def _candidates(file: InputFile) -> list[_Candidate]:
-    """Each early line, split by each separator that it holds."""
+    """Each early line, split by each separator that it holds. A line with none is one column."""
     found = []
     for number, line in islice(numbered_lines(file), MAX_LINES_ABOVE_HEADER + 1):
-        for separator in SEPARATORS:
-            if 0 < line.count(separator) < MAX_COLUMNS and len(line) < MAX_COLUMNS * 50:
+        for separator in [mark for mark in SEPARATORS if mark in line] or ",":
+            if line.count(separator) < MAX_COLUMNS and len(line) < MAX_COLUMNS * 50:
                 header = split_line(line.rstrip("\n"), separator)
                 found.append(Grid(file, separator, header, number))
     return [(grid, set(map(squeezed, grid.header))) for grid in found]
@@ -73,10 +77,7 @@ def _refusal(candidates: list[_Candidate], layouts: Sequence[Layout]) -> Refused
     )
     familiar, _, line, name, missing = max(guesses, default=(0, 0, 0, "", []))
     if familiar < 2:
-        return Refused(
-            "the format is not recognised: it is not X12 or HL7 v2, and none of its first "
-            f"{MAX_LINES_ABOVE_HEADER} lines is the header of a known table"
-        )
+        return Refused(NOT_A_TABLE)
     lacking = " and no column ".join(need.replace("|", " or ") for need in missing)
     return Refused(
         f"the table is not recognised: it is most like {name}, but has no column {lacking}", str(-line)

@@ -22,6 +22,7 @@ _PAIR = re.compile(r"(\d{2,3})(?:\.0+)?\s*/\s*(\d{2,3})(?:\.0+)?\s*(mm\s?\[?hg\]
 _MEASURED = re.compile(
     r"(<=|>=|<|>|=)?\s*([-+]?[\d.,]+(?:[eE][-+]\d+)?)\s*(%|[a-zA-Z]+/\S+|mm\s?\[?[hH]g\]?)?"
 )
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#{3,}")
 _LONGEST_TEXT = 2000
 _LARGEST = 10**15
 
@@ -31,7 +32,9 @@ def answer(cell: str, context: Context) -> Values | None:
     written = cells.text(cell, context)
     if written is None:
         return None
-    found = _MEASURED.fullmatch(written.replace("\u2264", "<=").replace("\u2265", ">="))
+    if _SPREADSHEET_ERROR.fullmatch(written):
+        raise ValueError("is a spreadsheet's error, not a result")
+    found = _MEASURED.fullmatch(cells.present(written).replace("\u2264", "<=").replace("\u2265", ">="))
     if found and len(found[2]) < 64 and cells.is_numeric(found[2]):
         value = cells.number(found[2], context)
         if value is not None and abs(value) < _LARGEST:

@@ -17,9 +17,10 @@ MAX_LINES_IN_A_ROW = 100
 Row = list[str]
 """One cell for each column of the header."""
 
-_RULE = re.compile(r"[\s\x00\x1a+=-]*")
+_RULE = re.compile(r"[\s\x00\x1a+=`-]*")
 _FOOTER = re.compile(
-    r"\(?[\d,]+ (rows?|records?|row\(s\))\b|(grand )?totals?\b(?![-_])|end of ", re.IGNORECASE
+    r"\(?[\d,]+ (rows?|records?|row\(s\))\b.*|(grand )?totals?( rows| records)?[:\s\d,.]*|end of \w+",
+    re.IGNORECASE,
 )
 
 
@@ -37,7 +38,7 @@ def broken_row(cells: list[str], width: int, cause: str) -> BrokenRow:
 
 def is_footer(row: Row) -> bool:
     """A count or total that a report tool put under the data."""
-    return bool(_FOOTER.match(next((cell.strip() for cell in row if cell.strip()), "")))
+    return bool(_FOOTER.fullmatch(next((cell.strip() for cell in row if cell.strip()), "")))
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -78,8 +79,8 @@ class Grid:
                 ragged = ragged or len(row) < width
 
     def _is_decoration(self, row: Row) -> bool:
-        """An empty row, a ruled line, or the header again where files were joined."""
-        if _RULE.fullmatch("".join(row)):
+        """An empty row, a ruled line, a count of rows, or the header again where files were joined."""
+        if _RULE.fullmatch("".join(row)) or (len(row) == 1 and is_footer(row)):
             return True
         return row[1:] == self.header[1:] and row[0].strip('\ufeff"') == self.header[0]
 

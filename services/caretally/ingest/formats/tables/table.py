@@ -55,17 +55,13 @@ def parse(row: Row, plan: ColumnPlan) -> Values:
     }
 
 
-def _attribute(cell: str, context: Context) -> str | None:
-    return re.sub(r"^(\d+)\.0+$", r"\1", cells.text(cell, context) or "") or None
-
-
 def _date_attribute(cell: str, context: Context) -> str | None:
     try:
         day = dates.day(cell, context)
     except ValueError as error:
         if str(error) == dates.AMBIGUOUS:
             raise
-        return _attribute(cell, context)
+        return cells.plain_text(cell, context)
     return day.isoformat() if day else None
 
 
@@ -127,7 +123,7 @@ class Table:
         """`given` is added to every row's values."""
         plan, facts = self.plan(self._columns), self.layout.facts
         others = [
-            (name, i, self._parsed(name, _date_attribute if _is_dated(name) else _attribute, i))
+            (name, i, self._parsed(name, _date_attribute if _is_dated(name) else cells.plain_text, i))
             for name, i in self._others.items()
         ]
         for line, row in self.grid:
@@ -160,7 +156,7 @@ class Table:
                     values["authority"] = values.get("data_source", "ehr")
                 return
         if self.layout.subject:
-            raise BadCell(next(name for name in self.layout.subject if name in self.indexes), "is required")
+            raise BadCell("subject", "is required")
         values["subject"] = self.layout.name
 
     def event(self, fact: Fact, values: Values, line: int) -> Event[Fact]:
@@ -178,6 +174,8 @@ class Table:
             self.skipped["totals and notes under the table"] += 1
             return []
         name, cause = (fault.field, fault.cause) if isinstance(fault, BadCell) else first_problem(fault)
+        if cause.startswith("String should match pattern"):
+            cause = "holds a character that is not allowed here, such as a tab, a line break or a bar"
         if order := re.fullmatch(r"(\w+) is before (\w+)", cause):
             name, cause = order[1], f"is before {self._title(order[2])}"
         return [Reject(self._name, str(line), self._title(name), cause + note)]
@@ -186,7 +184,8 @@ class Table:
         """The column that a field came from, as the file calls it."""
         name = next((part for part in reversed(path.split(".")) if part.isidentifier()), "")
         if name == "subject":
-            name = next((name for name in self.layout.subject if name in self.indexes), name)
+            names = self.layout.subject or (name,)
+            name = next((name for name in names if name in self.indexes), names[0])
         name = _EVENT_FIELDS.get(name, name)
         with suppress(KeyError):
             return self.grid.header[self.indexes[name]].strip()
