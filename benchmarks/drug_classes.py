@@ -18,7 +18,8 @@ from caretally_core.reference.loading import load_reference
 
 FDA_CLASSES = {
     "statin": "HMG-CoA Reductase Inhibitor",
-    "ras_antagonist": "Angiotensin Converting Enzyme Inhibitor|Angiotensin 2 Receptor Blocker|Renin Inhibitor",
+    "ras_antagonist": "Angiotensin Converting Enzyme Inhibitor|Angiotensin 2 Receptor Blocker"
+    "|Renin Inhibitor",
     "diabetes_adherence": "Biguanide|Sulfonylurea|Thiazolidinedione|Dipeptidyl Peptidase 4 Inhibitor"
     "|GLP-1 Receptor Agonist|Glinide|Sodium-Glucose Cotransporter 2 Inhibitor",
     "insulin": "Insulin|Insulin Analog",

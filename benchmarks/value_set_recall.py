@@ -37,7 +37,8 @@ def trials(path: Path) -> Iterator[Trial]:
     reference = load_reference()
     for name, system, code in sorted(wanted):
         if name in vocabulary().classes and system in ("ndc", "rxnorm"):
-            drug = reference.drugs.resolve(*((code, None) if system == "ndc" else (None, code)), None)
+            ndc, rxnorm = (code, None) if system == "ndc" else (None, code)
+            drug = reference.drugs.resolve(ndc, rxnorm, None)
             yield Trial(name, system, code, drug is not None and name in drug.classes)
         else:
             yield Trial(name, system, code, name in reference.value_sets.containing(system)[code])

@@ -121,9 +121,10 @@ def test_every_listed_statin_has_a_strength():
     assert all(strength and 1 <= strength <= 80 for strength, _ in statins)
 
 
-@given(
-    st.lists(st.sampled_from([*["0", "1", "00", ".", ",", "/", "-", "%", "#", "mg", "ml", "g", "Vytorin", "lipitor", "hctz", "[", "²"], " ", "٣"]))
-)
+PIECES = ("0", "1", "00", "mg", "ml", "g", "Vytorin", "lipitor", "hctz", *" .,/-%#[²٣")
+
+
+@given(st.lists(st.sampled_from(PIECES)))
 def test_no_name_breaks_the_reader(pieces):
     drug = drug_named("simvastatin " + "".join(pieces))
     assert "statin" in drug.classes

@@ -36,7 +36,7 @@ LAYOUTS = {
     "tuva": TUVA,
     "utf-16 and tabs": TUVA.replace(",", "\t").encode("utf-16"),
     "a title and semicolons": "Our sets\r\n\r\n" + TUVA.upper().replace(",", ";"),
-    "directory": "Value Set Name,Value Set OID,Value Set Version,Code,Definition,Code System,Code System OID\n"
+    "hedis": "Value Set Name,Value Set OID,Value Set Version,Code,Definition,Code System,Code System OID\n"
     f'Mammography,{OID},2024,0999T,"Words, words",CPT,2.16.840.1.113883.6.12\n',
     "vsac text": f"Value Set Name|OID|Code|Description|Code System\nMammography|{OID}|0999T|Words|CPT\n",
     "vsac xml": '<ns0:RetrieveMultipleValueSetsResponse xmlns:ns0="urn:ihe:iti:svs:2008">'
@@ -75,6 +75,13 @@ def test_a_workbook_of_one_set_with_its_name_above_the_codes(tmp_path):
     book.save(tmp_path / "set.xlsx")
     (imported,), rejects = read(tmp_path / "set.xlsx")
     assert (imported.name, codes_in(imported), rejects) == (OID, {("hospice", "revenue", "0115")}, [])
+
+
+def test_a_total_is_passed_over_but_a_set_called_total_is_not(tmp_path):
+    (imported,), rejects = read(
+        written(tmp_path, "sets.csv", TUVA + "Total Colectomy,,44150,CPT\nTotal,2,,\n")
+    )
+    assert (("total_colectomy", "hcpcs", "44150") in codes_in(imported), rejects) == (True, [])
 
 
 def test_a_damaged_code_is_rejected_and_the_rest_go_on(tmp_path):
@@ -117,7 +124,7 @@ def test_an_import_too_large_for_one_event_is_refused(tmp_path, monkeypatch):
         "claim_id,person_id,dispensing_date,ndc_code,drug_name\n1,2,2023-01-01,3,x",
         "PATIENT,CODE,SYSTEM,DESCRIPTION,Value Set",
         "mrn,ndc,description",
-        '{"resourceType": "Bundle", "entry": [{"resource": {"resourceType": "Patient"}}, {"resourceType": "ValueSet"',
+        json.dumps({"resourceType": "Bundle", "entry": [EXPANDED, {"resourceType": "Patient"}]}),
         '<ClinicalDocument xmlns="urn:hl7-org:v3">',
     ],
 )
@@ -174,7 +181,7 @@ OPEN_FDA = {
     [
         OPEN_FDA,
         "ndc,rxcui,rxnorm_description,fda_description\n99999000130,,,Crestor 20 mg\n",
-        "Medication List Name,NDC Code,Generic Product Name,Route\nA list,99999000130,rosuvastatin 20 mg,oral\n",
+        "Medication List Name,NDC Code,Generic Product Name,Route\nA,99999000130,rosuvastatin 20 mg,oral\n",
     ],
 )
 def test_other_lists_of_ndcs(tmp_path, content):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from unicodedata import normalize
 
 from caretally_core.model.reference import Drug, Ingredient
 from caretally_core.reference.drugs.vocabulary import LONGEST_PHRASE, Vocabulary, vocabulary
@@ -48,7 +49,7 @@ def drug_of(ingredients: Iterable[Ingredient]) -> Drug:
 
 def drug_named(text: str) -> Drug | None:
     known = vocabulary()
-    plain = _COUNT.sub(" ", text.casefold().replace("\N{GREEK SMALL LETTER MU}", "u"))
+    plain = _COUNT.sub(" ", normalize("NFKC", text).casefold().replace("\N{GREEK SMALL LETTER MU}", "u"))
     tokens = [_token(match) for match in _TOKEN.finditer(plain)]
     terms = list(_terms(tokens, known))
     brand_words = [word for term in terms if isinstance(term, _Brand) for word in term.meaning]

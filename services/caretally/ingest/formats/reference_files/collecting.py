@@ -1,6 +1,7 @@
 """Gathers a file's codes, checked and in our spelling, into the content of one import."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
@@ -42,8 +43,10 @@ _EXPECTED = {"ndc": "is not an NDC of 11 digits, or with hyphens", "rxnorm": "is
 _BLANKS = ("", "NULL", "\\N")
 
 
+@lru_cache(maxsize=256)
 def tidy(text: str) -> str:
-    return "".join(filter(str.isprintable, " ".join(text[: 2 * LONGEST_TEXT].split())))[:LONGEST_TEXT]
+    words = unicodedata.normalize("NFKC", text[: 2 * LONGEST_TEXT]).split()
+    return "".join(filter(str.isprintable, " ".join(words)))[:LONGEST_TEXT]
 
 
 @lru_cache(maxsize=1024)
@@ -76,8 +79,10 @@ class Collector:
 
     def rows(self, kind: Kind) -> Iterator[tuple[int, dict[str, str]]]:
         """Each sound row's cells that are not blank, by field."""
+        # A title such as "Total Colectomy" starts like a footer, but its row has a code.
+        coded = [i for name, i in kind.columns.items() if name in ("code", "ndc", "rxnorm") and i > 0]
         for line, row in Grid(self.file, kind.separator, kind.header, kind.header_line):
-            if is_footer(row) and sum(bool(cell.strip()) for cell in row) < 3:
+            if is_footer(row) and not any(row[i].strip() for i in coded):
                 self.skipped["totals and notes under the table"] += 1
             elif isinstance(row, BrokenRow):
                 self.reject(line, "", row.cause)
@@ -104,7 +109,7 @@ class Collector:
             self.reject(place, "code", f"is not a single {system} code; did a spreadsheet change it?")
             return
         self._spend()
-        self._sets[value_set][system].add(normal)
+        self._sets[tidy(value_set[0]), tidy(value_set[1])][system].add(normal)
         # A label such as "100 in 1 BOTTLE" would make the drug known, and of no class.
         if system in ("ndc", "rxnorm") and _names_a_drug(tidy(label)):
             self._describe("ndc" if system == "ndc" else "rxnorm", normal[:9], label)
@@ -127,8 +132,8 @@ class Collector:
     def content(self) -> ImportContent:
         sets = [
             ImportedSet(
-                title=tidy(title or oid),
-                oid=tidy(oid),
+                title=title or oid,
+                oid=oid,
                 into=names_for(title),
                 codes={system: sorted(codes) for system, codes in sorted(by_system.items())},
             )
