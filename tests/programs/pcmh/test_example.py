@@ -99,3 +99,19 @@ def test_the_made_up_plan_is_seeded_and_complete(tmp_path):
     assert ratings.keys() == {"PANEL01", "PANEL02", "unattributed"}
     assert ratings["PANEL01"].scores["missing"] == []
     assert "The tier benchmarks are made up." in ratings["PANEL01"].notes
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("panel_id,panel_type\nA,Multi-Panel Health System", {"panel_type": "health_system"}),
+        ("panel_id,year,quarter,item,likert\nA,2020,Q2,Data Sharing,Agree", {"quarter": 2, "likert": 4}),
+        ("panel_id,year,quarter,item,likert\nA,2020,2,data_sharing,4.0", {"likert": 4}),
+        ("year,medical_trend_percent,pharmacy_trend_percent\n2020,5%,-1.5", {"medical_trend_percent": "5"}),
+        ("year,measure,tier_1,tier_2,tier_3,tier_4\n2020,Opioid Use,95%,90%,80%,70%", {"tier_1": "95"}),
+    ],
+)
+def test_inputs_as_people_type_them(tmp_path, text, values):
+    (tmp_path / "table.csv").write_text(text)
+    (event,) = events_in(tmp_path)
+    assert event.data.values.items() >= values.items()

@@ -25,15 +25,16 @@ def base_world():
     )
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_no_fewer_gaps_pay_more(seed):
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    "ranges", [((4, 16), (1, 3), (0, 9)), ((0, 1), (2, 3), (0, 2))], ids=["near the minimum", "far under it"]
+)
+def test_no_fewer_gaps_pay_more(seed, ranges):
     chance, world = random.Random(seed), base_world().base("A", 500)
     program = load_program(PROGRAM, 2020, world.settings)
     plan = build_plan([fact for fact in live_facts(world.events()) if not fact.subject], load_reference)
     held = world.score(TODAY).tallies["A"]
-    counts = {
-        measure: (chance.randint(1, 6), chance.randint(0, 2), chance.randint(0, 2)) for measure in MEASURES
-    }
+    counts = {measure: [chance.randint(*each) for each in ranges] for measure in MEASURES}
 
     def rating(closed):
         tally = Tally()
