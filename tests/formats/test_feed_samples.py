@@ -74,6 +74,12 @@ def test_synthea(name):
     assert len(facts) + delivered.skipped.total() == int(EXPECTED[name]["rows"])
 
 
+def test_different_synthea_records_get_different_ids():
+    names = ("procedures", "imaging_studies", "devices", "medications")
+    facts = {fact for name in names for fact in Delivered(SAMPLES / f"synthea_csv/dverma/{name}.csv").facts}
+    assert len({(fact.KIND, fact.record_id) for fact in facts}) == len(facts) > 0
+
+
 @pytest.mark.parametrize("name", under("tuva"))
 def test_tuva(name):
     with (SAMPLES / name).open(newline="") as stream:

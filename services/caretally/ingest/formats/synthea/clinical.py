@@ -21,10 +21,11 @@ _RECORD = {
 
 
 def _coded(values: Values, usual_system: str) -> Values:
+    """Adds codes and an id. `apart`, if set, tells apart records that are otherwise alike."""
     system = system_of(values["system"]) if "system" in values else usual_system
     values["codes"] = (f"{system}:{normal_code(system, required(values, 'code'))}",)
     if "record_id" not in values:
-        values["record_id"] = content_id(values, "subject", "visit_id", "start", "codes", "answer")
+        values["record_id"] = content_id(values, "subject", "visit_id", "start", "codes", "answer", "apart")
     # The simulation sometimes stops a thing a few hours before it starts.
     if "end" in values:
         values["end"] = max(values["end"], required(values, "start"))
@@ -54,7 +55,15 @@ def _observation(values: Values) -> Facts:
 def _imaging(values: Values) -> Facts:
     if "code" not in values:
         return ("images with no procedure code",)
+    # procedures.csv may list the same study.
+    values["apart"] = "imaging"
     return (Procedure.model_validate(_coded(values, "snomed")),)
+
+
+def _medication(values: Values) -> Facts:
+    # A renewal stops the old order and starts a new one, at times on the day that the old one began.
+    values["apart"] = values.get("end") == values.get("start")
+    return (MedicationOrder.model_validate(_coded(values, "rxnorm")),)
 
 
 def _layout(name: str, needs: str, facts: Callable[[Values], Facts], **columns: Column) -> Layout:
@@ -87,7 +96,7 @@ LAYOUTS = (
     _layout(
         "medications",
         f"{_EVENT} start stop dispenses totalcost reasoncode",
-        _as(MedicationOrder, "rxnorm"),
+        _medication,
         drug_name=Column(cells.text, "description"),
     ),
     _layout(
