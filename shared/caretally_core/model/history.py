@@ -101,7 +101,7 @@ class History:
 
     @cached_property
     def _people(self) -> list[Person]:
-        """Descriptions of the member, most trusted first: the plan's corrections, its enrollment, then EHRs."""
+        """Descriptions of the member, most trusted first: the plan's corrections, enrollment, EHRs."""
         enrollments, patients = self.records(Enrollment), self.records(Patient)
 
         def corrects(patient: Record[Patient]) -> bool:
