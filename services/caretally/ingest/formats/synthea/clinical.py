@@ -106,7 +106,7 @@ LAYOUTS = (
         answer=Column(answer, "value", numeric=True),
         unit=Column(cells.text, "units"),
     ),
-    _layout("devices", f"{_EVENT} start stop udi", _as(Procedure, "snomed")),
+    _layout("devices", f"{_EVENT} start stop udi", _as(Procedure, "snomed"), apart=Column(cells.text, "udi")),
     _layout(
         "imaging_studies",
         "id date patient encounter modality_code",
