@@ -1,0 +1,1 @@
+"""The portal: pages and a JSON API for analysts, practices and feed engineers."""
