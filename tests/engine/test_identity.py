@@ -97,6 +97,12 @@ def test_whose_record_it_is(events, expected):
     assert placed(enrolled() + events) == placed(events[::-1] + enrolled()) == expected
 
 
+def test_an_ehrs_coverage_counts_only_where_the_plan_sends_none():
+    believed = [make_event(Enrollment(start=date(2010, 1, 1)), "A1", source="ehr", authority="OAK")]
+    for events, year in ((believed, 2010), (believed + enrolled(), 2023)):
+        assert [record.data.start.year for record in gather("A1", live_facts(events)).records] == [year]
+
+
 def test_links_can_be_required():
     assert placed(enrolled() + record("A1"), require_links=True) == {"A1": "not A1"}
     assert placed(enrolled() + record("A1") + link("A1", "A1"), require_links=True) == {"A1": "A1"}

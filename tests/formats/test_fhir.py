@@ -411,7 +411,7 @@ def test_a_replaced_patient_is_merged(read):
 
 def test_half_of_a_surrogate_pair_does_not_stop_the_file(read):
     found = read(ndjson(observation(subject=ref("Patient/p\ud83d")), observation()))
-    assert [event.subject for event in found.events] == ["p?", "p1"]
+    assert ([event.subject for event in found.events], [r.place for r in found.rejects]) == (["p1"], ["1"])
 
 
 def test_partial_dates(read):
@@ -456,6 +456,12 @@ def test_a_bundle_cut_short_anywhere_gives_nothing(read):
     for length in range(20, len(content), 7):
         found = read(content[:length])
         assert (found.events, [reject.cause for reject in found.rejects]) == ([], ["the JSON is cut short"])
+
+
+def test_malformed_json_is_not_called_cut_short(read):
+    for content in ('{"resourceType": "Patient",}', ndjson(patient()) + '{"resourceType": "Patient",}'):
+        assert "not valid" in read(content).rejects[0].cause
+    assert read(observation(resourceType="OBSERVATION")).rejects[0].field == "resourceType"
 
 
 def test_limits(read, monkeypatch):

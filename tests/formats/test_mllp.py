@@ -25,7 +25,7 @@ async def listening(accept=None, tls=None):
     async def store(items):
         stored.extend(items)
 
-    server = await mllp.start_mllp(HOST, 0, accept or store, ReadOptions(), tls)
+    server = await mllp.start_mllp(HOST, 0, accept or store, ReadOptions, tls)
     async with server, asyncio.timeout(30):
         yield server.sockets[0].getsockname()[1], stored
 

@@ -15,6 +15,8 @@ from caretally_core.errors import Busy
 log = logging.getLogger(__name__)
 
 Accept = Callable[[list[Item]], Awaitable[None]]
+Options = Callable[[], ReadOptions]
+"""Asked for each frame, since a program that audits messages can be added while a connection is open."""
 
 MAX_CONNECTIONS = 256
 IDLE_SECONDS = 3600.0
@@ -28,7 +30,7 @@ _NAME = "mllp"
 
 
 async def start_mllp(
-    host: str, port: int, accept: Accept, options: ReadOptions, tls: ssl.SSLContext | None = None
+    host: str, port: int, accept: Accept, options: Options, tls: ssl.SSLContext | None = None
 ) -> asyncio.Server:
     """Listen for messages. `accept` gets each one's items, and returns once they are durable.
 
@@ -55,10 +57,10 @@ async def start_mllp(
 
 
 async def _converse(
-    reader: asyncio.StreamReader, writer: asyncio.StreamWriter, accept: Accept, options: ReadOptions
+    reader: asyncio.StreamReader, writer: asyncio.StreamWriter, accept: Accept, options: Options
 ) -> None:
     async for frame in _frames(reader):
-        messages = _messages(frame, options)
+        messages = _messages(frame, options())
         large = len(frame) > _READ_BYTES
         while message := await asyncio.to_thread(next, messages, None) if large else next(messages, None):
             writer.write(_START + await _answer(*message, accept) + _END + b"\r")

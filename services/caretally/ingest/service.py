@@ -17,6 +17,7 @@ from caretally.ingest.formats.base import Item, ReadOptions
 from caretally.ingest.intake import Intake, Sender
 from caretally.ingest.routes import router
 from caretally.ingest.settings import IngestSettings
+from caretally.ingest.watching import Watch
 from caretally_core.errors import Busy, CareTallyError
 from caretally_core.runtime.data_dir import can_lock, locked, private_folder
 from caretally_core.runtime.logs import log
@@ -58,7 +59,7 @@ async def _mllp(host: str, port: int, settings: IngestSettings, intake: Intake) 
         await intake.take_message(items, "HL7 message", Sender("mllp", "mllp"))
 
     try:
-        server = await start_mllp(host, port, accept, intake.options(ReadOptions()), _tls(settings))
+        server = await start_mllp(host, port, accept, lambda: intake.options(ReadOptions()), _tls(settings))
     except OSError as error:
         raise CareTallyError(f"Cannot start the MLLP listener on {host}:{port}: {error}") from error
     log.info("listening for MLLP", port=server.sockets[0].getsockname()[1])
@@ -77,7 +78,12 @@ async def _push_back(request: Request, error: Exception) -> JSONResponse:
 async def service(runtime: Runtime, app: FastAPI) -> AsyncIterator[None]:
     settings = from_environment(IngestSettings)
     intake = Intake(runtime, settings)
+    watch = Watch(runtime, intake.journal)
+    await runtime.streams.check_durability()
+    await asyncio.to_thread(watch.report)
     async with AsyncExitStack() as stack:
+        stack.push_async_callback(watch.close)
+        await stack.enter_async_context(in_background(watch.run()))
         spool = stack.enter_context(_spool(runtime.settings.data_dir))
         app.include_router(router(runtime, intake, settings, spool))
         app.add_exception_handler(Busy, _push_back)

@@ -138,4 +138,7 @@ def gather(member_id: str, facts: Sequence[StoredFact], *, require_links: bool =
         unlinked = end is None or (require_links and end.authority)
         contradicted = unproven is not None and identities.contradicts(group, member_id)
         (withheld if unlinked or contradicted else own).extend(group)
+    # An EHR's idea of a patient's coverage must not lengthen what the plan itself says.
+    if any(fact.kind == Enrollment.KIND and not fact.authority for fact in own):
+        own = [fact for fact in own if fact.kind != Enrollment.KIND or not fact.authority]
     return Gathered([fact.record() for fact in own], sorted(withheld))

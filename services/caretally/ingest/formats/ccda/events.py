@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from itertools import count
 from xml.etree.ElementTree import Element
 
 from caretally.ingest.formats.base import InputFile, Item, Reject, Skipped
@@ -42,11 +43,11 @@ def _items(file: InputFile, root: Element) -> Iterator[Item]:
 
     description = attempt(lambda: header.described(root))
     yield from description
-    plan_ids = header.medicare_ids(root)
+    plan_ids, payer_entries = header.medicare_ids(root), count()
     encounter = root.find("componentOf/encompassingEncounter")
     own = attempt(lambda: statements.encompassing(encounter)) if encounter is not None else []
     for entry in Document(file).entries():
-        if entry.section == _PAYERS_SECTION and len(plan_ids) < _MAX_POLICIES:
+        if entry.section == _PAYERS_SECTION and next(payer_entries) < _MAX_POLICIES:
             plan_ids += header.policy_ids(root, entry.element)
         for found in statements.facts(entry):
             if isinstance(found, Visit) and own and (same := _same_visit(own[0], found)):

@@ -44,7 +44,7 @@ _CONVERTERS: dict[str, Callable[[Resource], Iterable[Fact | tuple[Chart, Fact]]]
     "ExplanationOfBenefit": claims.claim,
 }
 _LOOKED_UP = {"Practitioner", "PractitionerRole", "Organization", "Medication", "Device"}
-_TYPE_NAME = re.compile(r"[A-Z][A-Za-z]{1,50}")
+_TYPE_NAME = re.compile(r"[A-Z][a-z][A-Za-z]{1,50}")
 _DSTU2_ONLY = {"MedicationOrder", "DiagnosticOrder", "DeviceUseRequest"}
 
 

@@ -37,11 +37,10 @@ class BadLine(NamedTuple):
 def _cause(error: Exception) -> str:
     if not isinstance(error, json.JSONDecodeError):
         return _TOO_DEEP if isinstance(error, RecursionError) else _BAD_NUMBER
-    return (
-        _CUT_SHORT
-        if _at_the_end(error)
-        else f"the JSON is not valid: {error.msg.removesuffix(' at').lower()}"
-    )
+    closed = not error.msg.startswith("Unterminated") and error.doc.rstrip().endswith(("}", "]"), error.pos)
+    if _at_the_end(error) and not closed:
+        return _CUT_SHORT
+    return f"the JSON is not valid: {error.msg.removesuffix(' at').lower()}"
 
 
 def _at_the_end(error: json.JSONDecodeError) -> bool:

@@ -94,7 +94,7 @@ class Field(NamedTuple):
         subs = components[component - 1].split(syntax.subcomponent, sub)
         text = subs[sub - 1].strip() if len(subs) >= sub else ""
         if syntax.escape in text:
-            return syntax.unescaped(text)
+            return syntax.unescaped(text[:MAX_SHARED_SEGMENT])
         return "" if text == _EXPLICIT_NULL else text
 
     def codes(self, default_system: str = "") -> tuple[str, ...]:
@@ -147,7 +147,11 @@ class Segment:
         return [Field(text, self.syntax) for text in texts if text]
 
     def get(self, field: int, component: int = 1, sub: int = 1) -> str:
-        return self.field(field).get(component, sub) if self.raw(field) else ""
+        text = self.raw(field)
+        # Most fields are one plain word, and this is the hottest line of the reader.
+        if not text or text.isalnum():
+            return text if component == sub == 1 else ""
+        return self.field(field).get(component, sub)
 
     def time(self, field: int) -> Moment | None:
         return moment(self.get(field), f"{self.name}-{field}")
