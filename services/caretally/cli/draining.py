@@ -4,11 +4,14 @@ import asyncio
 import time
 from collections.abc import Callable
 
+from sqlalchemy.exc import SQLAlchemyError
+
 from caretally.cli.progress import progress_line
 from caretally_core.errors import CareTallyError
+from caretally_core.runtime.losses import EventsLost, Reconciler
 from caretally_core.runtime.settings import Settings
-from caretally_core.runtime.streams import FACT_STREAMS, Streams, open_streams
-from caretally_core.store import members, ratings, scope
+from caretally_core.runtime.streams import FACT_STREAMS, REDIS_FAULTS, Streams, open_streams
+from caretally_core.store import ledger, members, ratings, scope
 from caretally_core.store.database import Database
 
 _POLL_SECONDS, _SLOW_POLL_SECONDS = 0.03, 0.2
@@ -32,19 +35,33 @@ def _store_work(database: Database) -> tuple[int, str]:
     return 0, ""
 
 
+async def _work_left(streams: Streams, database: Database, reconciler: Reconciler) -> tuple[int, str]:
+    """Looks in the order that work flows, so that none can slip between two looks."""
+    if entries := await unstored_entries(streams):
+        return entries, f"Storing events: {entries:,} batches to go"
+    if (work := _store_work(database))[0]:
+        return work
+    await reconciler.reconcile()
+    with database.read() as connection:
+        if ledger.in_doubt(connection):
+            return 1, "Looking for events that are missing from Redis"
+        if losses := ledger.losses(connection):
+            raise EventsLost(losses)
+    # An entry that was missing from Redis may just have been stored after all.
+    return _store_work(database)
+
+
 async def _drain(settings: Settings, redis_url: str, database: Database, check: Callable[[], None]) -> None:
     async with open_streams(redis_url, settings) as streams:
+        reconciler = Reconciler(settings.data_dir, database, streams)
         with progress_line() as show:
             last_seen, moved_at = "", time.monotonic()
             while True:
                 check()
-                # In the order that work flows, so that none can slip between the two looks.
-                entries = await unstored_entries(streams)
-                left, doing = (
-                    (entries, f"Storing events: {entries:,} batches to go")
-                    if entries
-                    else _store_work(database)
-                )
+                try:
+                    left, doing = await _work_left(streams, database, reconciler)
+                except (*REDIS_FAULTS, SQLAlchemyError):
+                    left, doing = 1, "Waiting for Redis or the database to answer"
                 if not left:
                     return
                 if doing != last_seen:
@@ -58,5 +75,5 @@ async def _drain(settings: Settings, redis_url: str, database: Database, check: 
 
 
 def drain(settings: Settings, redis_url: str, database: Database, check: Callable[[], None]) -> None:
-    """`check` raises if a service that the wait depends on has stopped."""
+    """`check` raises if a service that the wait depends on has stopped. Raises EventsLost over a loss."""
     asyncio.run(_drain(settings, redis_url, database, check))

@@ -1,11 +1,13 @@
 """The state of a system, for `caretally status`."""
 
 import asyncio
-from datetime import UTC, datetime
+import time
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
 from sqlalchemy import Connection, func, select
+from sqlalchemy.exc import SQLAlchemyError
 
 from caretally.cli.console import say, show_table
 from caretally.cli.draining import unstored_entries
@@ -15,25 +17,55 @@ from caretally_core.engine.evaluation import Scoring
 from caretally_core.errors import CareTallyError
 from caretally_core.runtime.data_dir import running_at
 from caretally_core.runtime.embedded import redis_address
+from caretally_core.runtime.losses import Reconciler, moment, period
 from caretally_core.runtime.settings import Settings
-from caretally_core.runtime.streams import open_streams
-from caretally_core.store import dead_letters, deliveries, members, problems, ratings, scope
-from caretally_core.store.database import open_database
+from caretally_core.runtime.streams import REDIS_FAULTS, open_streams
+from caretally_core.store import dead_letters, deliveries, ledger, members, problems, ratings, scope
+from caretally_core.store.database import Database, open_database
 from caretally_core.store.tables.tally import FACT, MEMBER
 
 _DELIVERIES_SHOWN = 10
 
 
-def _waiting_batches(settings: Settings) -> int | None:
+def look_at_streams(settings: Settings, database: Database) -> int | None:
+    """Brings the record of losses up to date. Returns how many batches wait, or None if Redis is away."""
+
     async def look(url: str) -> int:
         async with open_streams(url, settings) as streams:
+            with suppress(SQLAlchemyError):  # A full store can still be read.
+                await Reconciler(settings.data_dir, database, streams).reconcile()
             return await unstored_entries(streams)
 
     try:
         with redis_address(settings) as url:
-            return asyncio.run(look(url))
-    except CareTallyError:
+            batches = asyncio.run(look(url))
+    except (CareTallyError, *REDIS_FAULTS):
         return None
+    with database.read() as connection:
+        doubt = ledger.in_doubt(connection)
+    if doubt:
+        time.sleep(ledger.GRACE_SECONDS)
+    return batches
+
+
+def describe_losses(connection: Connection) -> list[dict[str, Any]]:
+    return [
+        {"id": loss.id, "feed": loss.feed, "file": loss.file or None, "events": loss.events}
+        | dict(zip(("sent_from", "sent_to"), period(loss), strict=True))
+        for loss in ledger.losses(connection)
+    ]
+
+
+def show_losses(losses: list[dict[str, Any]]) -> None:
+    rows = (
+        (
+            *(loss["id"], loss["feed"], loss["file"] or "every request and message"),
+            *(loss["sent_from"], loss["sent_to"], f"{loss['events']:,}"),
+        )
+        for loss in losses
+    )
+    columns = ("Id", "Feed", "Send again", "Received from", "Until", ">Events lost")
+    show_table("LOST: Redis lost these before they were stored", columns, rows)
 
 
 def _program(connection: Connection, scoring: Scoring) -> dict[str, Any]:
@@ -51,12 +83,12 @@ def _delivery(delivery: deliveries.Delivery) -> dict[str, Any]:
     shown = {
         name: getattr(delivery, name) for name in ("id", "name", "sender", "state", "events", "rejected")
     }
-    return shown | {"received_at": f"{datetime.fromtimestamp(delivery.received_at, UTC):%Y-%m-%dT%H:%M:%SZ}"}
+    return shown | {"received_at": moment(delivery.received_at)}
 
 
 def gather_status(settings: Settings) -> dict[str, Any]:
     with open_database(settings, create=False) as database:
-        batches = _waiting_batches(settings)
+        batches = look_at_streams(settings, database)
         with database.read() as connection:
             held = scope.load(connection)
             return {
@@ -68,6 +100,8 @@ def gather_status(settings: Settings) -> dict[str, Any]:
                 "waiting_batches": batches,
                 "dirty_members": members.count_dirty(connection),
                 "dead_letters": dead_letters.count(connection),
+                "losses": describe_losses(connection),
+                "feeds_last_heard": {feed: moment(at) for feed, at in ledger.last_heard(connection).items()},
                 "programs": [_program(connection, scoring) for scoring in held.scorings],
                 "data_problems": [problem._asdict() for problem in problems.totals(connection)],
                 "deliveries": list(map(_delivery, deliveries.recent(connection, _DELIVERIES_SHOWN))),
@@ -85,6 +119,8 @@ def show_status(state: dict[str, Any]) -> None:
         else f"{state['waiting_batches']:,} batches"
     )
     say(f"Waiting: {batches}, {state['dirty_members']:,} members. Dead letters: {state['dead_letters']:,}.\n")
+    if state["losses"]:
+        show_losses(state["losses"])
     programs = (
         (
             *(p["program"], p["year"], f"{p['providers']:,}", dollars(Decimal(p["payment"]))),
@@ -94,6 +130,8 @@ def show_status(state: dict[str, Any]) -> None:
     )
     show_table("Programs", ("Program", "Year", ">Providers", ">Payment", "Ratings"), programs)
     show_problems([problems.ProblemTotal(**problem) for problem in state["data_problems"]])
+    if state["feeds_last_heard"]:
+        show_table("Feeds", ("Feed", "Last event"), state["feeds_last_heard"].items())
     recent = (
         (d["received_at"], d["sender"], d["name"], d["state"], f"{d['events']:,}", f"{d['rejected']:,}")
         for d in state["deliveries"]

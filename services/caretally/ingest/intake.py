@@ -1,6 +1,7 @@
 """The one way in: whatever a reader yields is published, or recorded as a reject, and a receipt made."""
 
 import asyncio
+import hashlib
 import time
 import uuid
 from collections.abc import Iterable, Iterator
@@ -13,15 +14,19 @@ import msgspec
 from caretally.ingest import metrics
 from caretally.ingest.admitting import admitted
 from caretally.ingest.formats.base import Acknowledgment, Item, ReadOptions, Reject, Skipped
-from caretally.ingest.publishing import Parcel, Publisher
+from caretally.ingest.publishing import Parcel, Published, Publisher
 from caretally.ingest.reading import read_file
 from caretally.ingest.receipts import REJECTS_IN_RECEIPT, Receipt, RejectedRecord, Reply
 from caretally.ingest.settings import IngestSettings
 from caretally_core.catalog.programs import program_class
 from caretally_core.errors import Busy
+from caretally_core.runtime.journal import Journal
+from caretally_core.runtime.metrics import feed_label
 from caretally_core.runtime.service import Runtime
-from caretally_core.store import bulk, scope
+from caretally_core.store import bulk, ledger, scope
+from caretally_core.store.database import Lock, hold
 from caretally_core.store.deliveries import Delivery
+from caretally_core.store.ledger import Promise
 from caretally_core.store.tables.ingest import DELIVERY, REJECT
 
 _REJECTS_PER_WRITE = 2000
@@ -39,6 +44,11 @@ def _storable(text: str) -> str:
     return text[:2000].encode(errors="replace").decode().replace("\0", "")
 
 
+def _digest(path: Path, options: ReadOptions) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, lambda: hashlib.sha256(repr(options).encode())).hexdigest()
+
+
 @dataclass
 class _Progress:
     sender: Sender
@@ -46,6 +56,14 @@ class _Progress:
     received_at: float = field(default_factory=time.time)
     recorded_at: float = 0
     unsaved: list[tuple[object, ...]] = field(default_factory=list)
+    published: list[Published] = field(default_factory=list)
+    digest: str = ""
+    """Empty unless the delivery is a file."""
+
+    def promises(self) -> list[Promise]:
+        file = (self.receipt.name, self.receipt.id) if self.digest else ("", "")
+        about = (_storable(self.sender.feed), *file, self.digest)
+        return [Promise(p.stream, p.entry_id, *about, p.events, self.received_at) for p in self.published]
 
     def note(self, item: Reject | Skipped | Acknowledgment) -> None:
         receipt = self.receipt
@@ -57,7 +75,7 @@ class _Progress:
             parts = {name: _storable(text) for name, text in asdict(item).items()}
             receipt.rejected += 1
             self.unsaved.append((receipt.id, receipt.rejected, *parts.values()))
-            metrics.REJECTED.labels(self.sender.feed).inc()
+            metrics.REJECTED.labels(feed_label(self.sender.feed)).inc()
             if len(receipt.rejects) < REJECTS_IN_RECEIPT:
                 receipt.rejects.append(RejectedRecord(**parts))
 
@@ -80,17 +98,21 @@ class Intake:
         self._payer = settings.payer
         self._publisher = Publisher(runtime.streams, runtime.settings)
         self._readers = asyncio.Semaphore(_FILES_AT_ONCE)
+        # On a first start, the tally service may not have stored the scope yet.
+        self._programs = {name.partition(":")[0] for name in runtime.settings.programs}
+        self.journal = Journal(runtime.settings.data_dir)
 
     def options(self, asked: ReadOptions) -> ReadOptions:
         with self._database.read() as connection:
-            scorings = scope.load(connection).scorings
-        audited = any(program_class(scoring.program).AUDITS_MESSAGES for scoring in scorings)
+            programs = self._programs | {scoring.program for scoring in scope.load(connection).scorings}
+        audited = any(program_class(program).AUDITS_MESSAGES for program in programs)
         return replace(asked, payer=asked.payer or self._payer, audit_messages=audited)
 
     async def take_file(self, path: Path, name: str, asked: ReadOptions, sender: Sender) -> Receipt:
         async with self._readers:
             progress = self._begin(name, sender)
             options = await asyncio.to_thread(self.options, asked)
+            progress.digest = await asyncio.to_thread(_digest, path, options)
             await asyncio.to_thread(self._record, progress, "reading")
             state = "interrupted"
             try:
@@ -118,6 +140,8 @@ class Intake:
             await self._send(progress, parcel, patiently=False)
             if progress.unsaved:
                 await asyncio.to_thread(self._record, progress, "done")
+        if progress.published:
+            self.journal.write(progress.promises())
         return progress.receipt
 
     def _begin(self, name: str, sender: Sender) -> _Progress:
@@ -126,15 +150,15 @@ class Intake:
     async def _send(self, progress: _Progress, parcel: Parcel, *, patiently: bool) -> None:
         if not parcel.events:
             return
-        feed = progress.sender.feed
+        send = self._publisher.send_patiently if patiently else self._publisher.send
+        feed = feed_label(progress.sender.feed)
         try:
-            await (self._publisher.send_patiently if patiently else self._publisher.send)(parcel)
+            progress.published += await send(parcel, progress.sender.feed)
         except Busy:
             metrics.PUSHED_BACK.labels(feed).inc()
             raise
         progress.receipt.events += parcel.events
         metrics.EVENTS_IN.labels(feed).inc(parcel.events)
-        metrics.LAST_HEARD.labels(feed).set_to_current_time()
 
     def _record(self, progress: _Progress, state: str) -> None:
         receipt, progress.recorded_at = progress.receipt, time.time()
@@ -147,3 +171,7 @@ class Intake:
         with self._database.write() as connection:
             bulk.upsert(connection, DELIVERY, [row])
             bulk.insert_missing(connection, REJECT, rejects)
+            if progress.digest and state == "done":
+                hold(connection, Lock.LEDGER)
+                ledger.supersede(connection, progress.digest)
+                ledger.promise(connection, progress.promises())

@@ -4,14 +4,13 @@ import asyncio
 import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-
-from redis.exceptions import RedisError
+from typing import NamedTuple
 
 from caretally_contracts import Event, Fact, to_json
 from caretally_core.errors import Busy
 from caretally_core.runtime.logs import fault, log
 from caretally_core.runtime.settings import MEGABYTE, Settings
-from caretally_core.runtime.streams import Streams, fact_stream
+from caretally_core.runtime.streams import REDIS_FAULTS, Streams, fact_stream
 
 EVENTS_PER_ENTRY = 500
 _BYTES_PER_PARCEL = 4 * MEGABYTE
@@ -19,6 +18,14 @@ _EVENTS_PER_PARCEL = 3600
 # Files stop at a fraction of the limit, which leaves room for live senders and keeps their wait short.
 _FILES_SHARE = 1 / 32
 _FILE_PATIENCE_SECONDS = 120
+
+
+class Published(NamedTuple):
+    """One stream entry."""
+
+    stream: str
+    entry_id: str
+    events: int
 
 
 class Parcel:
@@ -48,29 +55,34 @@ class Publisher:
     async def _fullest(self, by_stream: Mapping[str, Sequence[bytes]]) -> int:
         return max(await asyncio.gather(*map(self._streams.size, by_stream)), default=0)
 
-    async def _append(self, stream: str, events: Sequence[bytes]) -> None:
-        for start in range(0, len(events), EVENTS_PER_ENTRY):
-            await self._streams.publish(stream, events[start : start + EVENTS_PER_ENTRY])
+    async def _append(self, stream: str, events: Sequence[bytes], feed: str) -> list[Published]:
+        parts = (
+            events[start : start + EVENTS_PER_ENTRY] for start in range(0, len(events), EVENTS_PER_ENTRY)
+        )
+        return [
+            Published(stream, await self._streams.append(stream, part, feed), len(part)) for part in parts
+        ]
 
-    async def send(self, parcel: Parcel) -> None:
+    async def send(self, parcel: Parcel, feed: str) -> list[Published]:
         """Returns once Redis has every event. Raises Busy if a stream is full or Redis is away."""
         try:
             if await self._fullest(parcel.by_stream) >= self._limit:
                 raise Busy(
                     "The streams are full, because the tally service is behind. Send it again shortly."
                 )
-            await asyncio.gather(*(self._append(*part) for part in parcel.by_stream.items()))
-        except (RedisError, OSError) as error:
+            sent = await asyncio.gather(*(self._append(*part, feed) for part in parcel.by_stream.items()))
+            return [entry for entries in sent for entry in entries]
+        except REDIS_FAULTS as error:
             log.warning("could not publish", **fault(error))
             raise Busy("Redis is not taking events. Send it again shortly.") from error
 
-    async def send_patiently(self, parcel: Parcel) -> None:
+    async def send_patiently(self, parcel: Parcel, feed: str) -> list[Published]:
         """For part of a file: waits out a backlog or an outage, within reason."""
         deadline = time.monotonic() + _FILE_PATIENCE_SECONDS
         while True:
             try:
                 await self._let_tally_catch_up(parcel)
-                return await self.send(parcel)
+                return await self.send(parcel, feed)
             except Busy:
                 if time.monotonic() > deadline:
                     raise
@@ -81,6 +93,6 @@ class Publisher:
             try:
                 if await self._fullest(parcel.by_stream) < self._limit * _FILES_SHARE:
                     return
-            except (RedisError, OSError):
+            except REDIS_FAULTS:
                 return
             await asyncio.sleep(0.02)

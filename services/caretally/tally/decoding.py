@@ -25,6 +25,16 @@ class Arrivals:
     live_subjects: set[str] = field(default_factory=set)
     in_bulk: bool = False
     dead: list[DeadLetter] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
+    """Those to mark as stored in the same transaction, which is how a lost one is told apart."""
+
+
+def events_in(data: bytes) -> list[bytes] | None:
+    """None unless the data is a JSON array."""
+    try:
+        return list(map(bytes, msgspec.json.decode(data, type=list[msgspec.Raw])))
+    except (msgspec.MsgspecError, ValueError, RecursionError):
+        return None
 
 
 def _events(entry: Entry, dead: list[DeadLetter]) -> list[Event[Fact]]:
@@ -32,17 +42,16 @@ def _events(entry: Entry, dead: list[DeadLetter]) -> list[Event[Fact]]:
         return fact_batch_adapter().validate_json(entry.data)
     except ValueError:
         pass
-    try:
-        parts = msgspec.json.decode(entry.data, type=list[msgspec.Raw])
-    except (msgspec.MsgspecError, ValueError, RecursionError):
-        dead.append(dead_letter(entry.stream, entry.data, "The entry is not a JSON array of events."))
+    if (parts := events_in(entry.data)) is None:
+        cause = "The entry is not a JSON array of events."
+        dead.append(dead_letter(entry.stream, entry.data, cause, feed=entry.feed))
         return []
     events = []
-    for part in map(bytes, parts):
+    for part in parts:
         try:
             events.append(fact_event_adapter().validate_json(part))
         except ValueError as error:
-            dead.append(dead_letter(entry.stream, part, describe(error)))
+            dead.append(dead_letter(entry.stream, part, describe(error), feed=entry.feed))
     return events
 
 
@@ -50,13 +59,16 @@ def decode(entries: Iterable[Entry]) -> Arrivals:
     arrivals = Arrivals(accepted_at=float("inf"))
     for entry in entries:
         arrivals.accepted_at = min(arrivals.accepted_at, entry_time(entry.id))
+        arrivals.entries.append(entry)
         events = _events(entry, arrivals.dead)
         for event in events:
             try:
                 check_event(event)
                 arrivals.facts.append(stored_fact(event))
             except Exception as error:
-                arrivals.dead.append(dead_letter(entry.stream, to_json(event), describe(error), event.source))
+                arrivals.dead.append(
+                    dead_letter(entry.stream, to_json(event), describe(error), event.source, feed=entry.feed)
+                )
         if len(events) > LARGEST_LIVE_ENTRY:
             arrivals.in_bulk = True
         else:

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections import Counter
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from datetime import date
@@ -11,21 +12,29 @@ from fastapi import FastAPI
 from caretally.tally import metrics, scoping
 from caretally.tally.decoding import decode
 from caretally.tally.evaluating import Evaluator
-from caretally.tally.storing import store
+from caretally.tally.quarantine import SUSPECT_AFTER_DELIVERIES, store_suspect
+from caretally.tally.storing import store_or_set_aside
 from caretally_core.runtime.consumer import Consumer, Entry
 from caretally_core.runtime.grouping import Grouped
 from caretally_core.runtime.logs import log
 from caretally_core.runtime.loops import in_background, repeat
+from caretally_core.runtime.metrics import feed_label
 from caretally_core.runtime.relay import Relay
 from caretally_core.runtime.service import Runtime
 from caretally_core.runtime.streams import FACT_STREAMS
-from caretally_core.store import members
+from caretally_core.store import dead_letters, members
 from caretally_core.store.tables.tally import TALLY_OUTBOX
 
 _ENTRIES_PER_READ = 4
 _LULL_SECONDS = 0.3
 _LONGEST_DEFERRAL_SECONDS = 60
 _TICK_SECONDS = 5
+
+
+def _count_dead(feeds: Sequence[str]) -> None:
+    for feed, count in Counter(map(feed_label, feeds)).items():
+        metrics.DEAD_LETTERED.labels(feed).inc(count)
+        log.warning("events were dead-lettered", feed=feed, count=count)
 
 
 class TallyWorker:
@@ -37,19 +46,19 @@ class TallyWorker:
         self.relay = Relay(runtime.database, TALLY_OUTBOX, runtime.streams, runtime.settings)
 
     def _store(self, entries: Sequence[Entry]) -> None:
-        arrivals = decode(entries)
+        for suspect in (entry for entry in entries if entry.deliveries >= SUSPECT_AFTER_DELIVERIES):
+            _count_dead([suspect.feed] * store_suspect(self._database, self._settings, suspect))
+        arrivals = decode(entry for entry in entries if entry.deliveries < SUSPECT_AFTER_DELIVERIES)
         if arrivals.in_bulk:
             if self._in_lull():
                 self._bulk_began = time.monotonic()
             self._bulk_seen = float("inf")
         try:
-            metrics.FACTS_CHANGED.inc(store(self._database, arrivals))
+            metrics.FACTS_CHANGED.inc(store_or_set_aside(self._database, arrivals))
         finally:
             self._bulk_seen = min(self._bulk_seen, time.monotonic())
         metrics.EVENTS_STORED.inc(len(arrivals.facts))
-        if arrivals.dead:
-            metrics.DEAD_LETTERED.inc(len(arrivals.dead))
-            log.warning("events were dead-lettered", count=len(arrivals.dead))
+        _count_dead([letter.feed for letter in arrivals.dead])
 
     async def store(self, entries: Sequence[Entry]) -> None:
         await asyncio.to_thread(self._store, entries)
@@ -72,6 +81,7 @@ class TallyWorker:
         scoping.tick(self._database, self._settings, date.today())
         with self._database.read() as connection:
             metrics.DIRTY_MEMBERS.set(members.count_dirty(connection))
+            metrics.DEAD_LETTERS.set(dead_letters.count(connection))
 
     async def follow_calendar(self) -> None:
         await repeat("follow the calendar", lambda: asyncio.to_thread(self._tick), every=_TICK_SECONDS)

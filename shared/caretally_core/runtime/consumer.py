@@ -1,27 +1,34 @@
 """Reads streams as a member of their consumer group, and acknowledges only what has been handled."""
 
+import asyncio
 import os
 import socket
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from faststream import AckPolicy, StreamMessage
 from faststream.redis import StreamSub
 
-from caretally_core.runtime.logs import log
-from caretally_core.runtime.loops import repeat, until_done
+from caretally_core.runtime.logs import fault, log
+from caretally_core.runtime.loops import despite_cancellation, repeat, until_done
 from caretally_core.runtime.metrics import CONSUMER_LAG, CONSUMER_LAG_SECONDS, seconds_since
-from caretally_core.runtime.streams import DATA_FIELD, GROUPS, Streams
+from caretally_core.runtime.streams import DATA_FIELD, FEED_FIELD, GROUPS, REDIS_FAULTS, Streams
 
 _BLOCK_MILLISECONDS = 1000
 _UPKEEP_SECONDS = 1.0
 _FORGET_CONSUMER_MILLISECONDS = 3_600_000
+_LEAVE_SECONDS = 2
+_MOST_HELD = 10_000
 
 
 class Entry(NamedTuple):
     stream: str
     id: bytes
     data: bytes
+    feed: str = ""
+    deliveries: int = 1
+    """How often Redis has handed it to a consumer, this time included."""
 
 
 Handler = Callable[[Sequence[Entry]], Awaitable[None]]
@@ -46,7 +53,9 @@ class Consumer:
         self._claim_after, self._batch = claim_after, batch
         self._name = f"{socket.gethostname()}-{os.getpid()}"
         self._subscribers = {name: self._subscribe(name) for name in names}
-        self._just_started = True
+        self._recovered, self._wake = asyncio.Event(), asyncio.Event()
+        # FastStream's supervisor would start a failed reader again with no pause, for as long as it fails.
+        os.environ["FASTSTREAM_SUPERVISOR_DISABLED"] = "1"
 
     def _subscribe(self, stream: str) -> Any:
         subscription = StreamSub(
@@ -67,45 +76,99 @@ class Consumer:
         subscriber(receive)
         return subscriber
 
-    async def _process(self, stream: str, raw: Any) -> None:
-        entries = [Entry(stream, entry_id, fields.get(DATA_FIELD, b"")) for entry_id, fields in raw if fields]
+    async def _process(self, stream: str, raw: Any, deliveries: Mapping[bytes, int] = {}) -> None:
+        entries = [
+            Entry(
+                *(stream, entry_id, fields.get(DATA_FIELD, b"")),
+                *(fields.get(FEED_FIELD, b"").decode(errors="replace"), deliveries.get(entry_id, 1)),
+            )
+            for entry_id, fields in raw
+            if fields
+        ]
         if entries:
             await until_done(f"handle {stream}", lambda: self._handle(entries))
             await self._streams.client.xack(
                 self._streams.key(stream), GROUPS[stream], *(e.id for e in entries)
             )
 
-    async def _take_over(self, stream: str) -> None:
-        """FastStream never reads pending entries again. At a start, some may be a killed predecessor's."""
+    async def _held(self, stream: str, first: bytes = b"-", last: bytes = b"+") -> dict[bytes, int]:
+        """How often each entry that this consumer holds has been delivered."""
+        held = await self._streams.client.xpending_range(
+            self._streams.key(stream), GROUPS[stream], first, last, _MOST_HELD, self._name
+        )
+        return {entry["message_id"]: entry["times_delivered"] for entry in held}
+
+    async def _take_over(self, stream: str, idle: int) -> None:
         key, group, client = self._streams.key(stream), GROUPS[stream], self._streams.client
-        idle = 0 if self._just_started else int(self._claim_after * 1000)
         cursor = b"0-0"
         while True:
             cursor, raw, *_ = await client.xautoclaim(key, group, self._name, idle, cursor, count=self._batch)
-            await self._process(stream, raw)
+            if raw := [(entry_id, fields) for entry_id, fields in raw if fields]:
+                await self._process(stream, raw, await self._held(stream, raw[0][0], raw[-1][0]))
             if cursor == b"0-0":
-                break
-        for other in await client.xinfo_consumers(key, group) if self._just_started else ():
+                return
+
+    async def _recover(self) -> None:
+        """FastStream never reads pending entries again. At a start, some may be a killed predecessor's."""
+        idle = int(self._claim_after * 1000) if self._recovered.is_set() else 0
+        await self._streams.ensure_groups(() if self._recovered.is_set() else self._subscribers)
+        for stream in self._subscribers:
+            await self._take_over(stream, idle)
+        if not self._recovered.is_set():
+            for stream in self._subscribers:
+                await self._forget_the_departed(stream)
+            self._recovered.set()
+
+    async def _forget_the_departed(self, stream: str) -> None:
+        key, group, client = self._streams.key(stream), GROUPS[stream], self._streams.client
+        for other in await client.xinfo_consumers(key, group):
             if not other["pending"] and other["idle"] > _FORGET_CONSUMER_MILLISECONDS:
                 await client.xgroup_delconsumer(key, group, other["name"])
 
+    async def _keep_reading(self, subscriber: Any) -> None:
+        """A subscriber stops for good when its group disappears, and its task ends at any error reply."""
+        if subscriber.running and not all(task.done() for task in subscriber.tasks):
+            return
+        for task in subscriber.tasks:
+            if task.done() and not task.cancelled() and (error := task.exception()):
+                log.warning("reading a stream failed", **fault(error))
+        await subscriber.stop()
+        # Should the group vanish again just now, FastStream would make it start after what has come since.
+        subscriber.last_id = "0"
+        await subscriber.start()
+
     async def _upkeep(self) -> None:
         if lost := await self._streams.ensure_groups(self._subscribers):
-            log.error("Redis lost its consumer groups; they were made again", streams=lost)
+            log.warning("Redis lost its consumer groups; they were made again", streams=lost)
         for stream, subscriber in self._subscribers.items():
-            await self._take_over(stream)
-            # A subscriber stops for good when its group disappears.
-            if not subscriber.running:
-                await subscriber.start()
+            if self._recovered.is_set():
+                await self._keep_reading(subscriber)
             await self._streams.trim(stream)
             backlog = await self._streams.backlog(stream)
             CONSUMER_LAG.labels(stream).set(backlog.entries)
             CONSUMER_LAG_SECONDS.labels(stream).set(seconds_since(backlog.oldest_at))
-        self._just_started = False
+
+    async def _start_reading(self) -> None:
+        await self._recovered.wait()
+        self._wake.set()
+
+    async def _leave(self) -> None:
+        """Finish what is in hand, and let the others take over the rest at once."""
+        await asyncio.gather(*(subscriber.stop() for subscriber in self._subscribers.values()))
+        with suppress(*REDIS_FAULTS):
+            async with asyncio.timeout(_LEAVE_SECONDS):
+                for stream in self._subscribers:
+                    if held := list(await self._held(stream)):
+                        place = self._streams.key(stream), GROUPS[stream], self._name
+                        await self._streams.client.xclaim(*place, 0, held, time=1, justid=True)
 
     async def run(self) -> None:
         try:
-            await repeat("stream upkeep", self._upkeep, _UPKEEP_SECONDS)
+            # Taking over waits for the handler, and so for the store, which must not stop the upkeep.
+            await asyncio.gather(
+                repeat("take over entries", self._recover, _UPKEEP_SECONDS),
+                repeat("stream upkeep", self._upkeep, _UPKEEP_SECONDS, self._wake),
+                self._start_reading(),
+            )
         finally:
-            for subscriber in self._subscribers.values():
-                await subscriber.stop()
+            await despite_cancellation(self._leave())

@@ -36,6 +36,15 @@ async def repeat(
                     await wake.wait()
 
 
+async def despite_cancellation(work: Coroutine[Any, Any, None]) -> None:
+    """For clean-up that limits its own time."""
+    task = asyncio.create_task(work)
+    while not task.done():
+        with suppress(asyncio.CancelledError):
+            await asyncio.wait([task])
+    task.result()
+
+
 @asynccontextmanager
 async def in_background(*work: Coroutine[Any, Any, None]) -> AsyncIterator[None]:
     tasks = {asyncio.create_task(coroutine) for coroutine in work}

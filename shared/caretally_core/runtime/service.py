@@ -10,17 +10,18 @@ from dataclasses import dataclass
 from importlib.metadata import version
 
 import uvicorn
-from fastapi import FastAPI, Response
+from fastapi import FastAPI, Request, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from sqlalchemy.exc import SQLAlchemyError
 
 from caretally_core.errors import CareTallyError
 from caretally_core.runtime.data_dir import announced
 from caretally_core.runtime.embedded import redis_address
-from caretally_core.runtime.logs import configure_logs, log
+from caretally_core.runtime.logs import configure_logs, fault, log
 from caretally_core.runtime.settings import Settings
 from caretally_core.runtime.streams import Streams, open_streams
-from caretally_core.store.database import Database, open_database
+from caretally_core.store.database import Database, is_outage, open_database
 
 _CHECK_SECONDS = 3
 _GRACE_SECONDS = 10
@@ -37,8 +38,19 @@ Service = Callable[[Runtime, FastAPI], AbstractAsyncContextManager[None]]
 """Adds its routes to the app, and works in the background for as long as it is entered."""
 
 
+async def _store_is_away(request: Request, error: Exception) -> JSONResponse:
+    if not is_outage(error):
+        raise error
+    log.warning("the store could not serve a request", **fault(error))
+    return JSONResponse(
+        {"detail": "The store is away or full. Try again shortly."}, 503, {"Retry-After": "2"}
+    )
+
+
 def service_app(name: str, runtime: Runtime) -> FastAPI:
     app = FastAPI(title=f"CareTally {name}", version=version("caretally"), docs_url=None, redoc_url=None)
+    for kind in (SQLAlchemyError, OSError):
+        app.add_exception_handler(kind, _store_is_away)
 
     @app.get("/healthz", tags=["health"], summary="The process is alive")
     async def healthz() -> dict[str, str]:

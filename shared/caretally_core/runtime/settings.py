@@ -22,6 +22,10 @@ class Settings(EnvironmentSettings):
     database_url: SecretStr | None = None
     redis_url: SecretStr | None = None
     redis_prefix: str = Field("caretally", pattern=r"^[\w.:-]+$")
+    redis_wait_replicas: int = Field(0, ge=0)
+    """How many replicas must have an event before its sender is told that it is safe."""
+    redis_wait_aof: bool = False
+    """Wait until it is on their disks and the master's, too. Needs Redis 7.2 or Valkey."""
 
     programs: Annotated[tuple[str, ...], NoDecode] = ()
     config: Path | None = None

@@ -2,13 +2,20 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError, OperationalError
+from sqlalchemy.exc import (
+    ArgumentError,
+    DataError,
+    DBAPIError,
+    IntegrityError,
+    SQLAlchemyError,
+    StatementError,
+)
 
 from caretally_core.errors import CareTallyError, UsageError
 from caretally_core.runtime.data_dir import locked, private_folder
@@ -28,12 +35,48 @@ _SQLITE_PRAGMAS = (
 # A worker that is paused inside a write must not hold the others up for ever.
 _STALLED_WRITER = "SET LOCAL idle_in_transaction_session_timeout = '30s'"
 
+_POSTGRES_OPTIONS = {
+    "connect_timeout": 10,
+    "client_encoding": "utf8",
+    # A server that vanishes is noticed within a minute; the system's own default is two hours.
+    "keepalives_idle": 20,
+    "keepalives_interval": 10,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 50_000,
+}
+_DURABLE_COMMITS = (
+    "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'"
+)
+# A limit of PostgreSQL's own, such as the size of an index row, and an exception raised by a trigger.
+_FINAL_SQLSTATES = ("54", "P0")
+
+
+class StoreUnavailable(CareTallyError):
+    """The database does not answer, or will not let us in."""
+
+
+def is_outage(error: BaseException) -> bool:
+    """Whether the fault lies with the store or the machine, so that the same data may go in later."""
+    if isinstance(error, (DataError, IntegrityError)):
+        return False
+    if isinstance(error, DBAPIError):
+        return not (getattr(error.orig, "sqlstate", None) or "").startswith(_FINAL_SQLSTATES)
+    if isinstance(error, StatementError) and error.orig:
+        return is_outage(error.orig)
+    return isinstance(error, (SQLAlchemyError, OSError, MemoryError, StoreUnavailable))
+
+
+def first_line(error: DBAPIError) -> str:
+    """Later lines may quote a row."""
+    return str(error.orig).partition("\n")[0]
+
 
 class Lock(IntEnum):
     PLAN = 2
     """Shared by whatever relies on the scope, roster and identity links; exclusive to change them."""
     AMENDMENTS = 3
     RATINGS = 4
+    LEDGER = 10
 
 
 def is_postgres(connection: Connection) -> bool:
@@ -112,25 +155,38 @@ def _connect(settings: Settings, create: bool) -> Database:
         hide_parameters=True,
         max_overflow=15,
         pool_use_lifo=True,
-        connect_args={"connect_timeout": 10},
+        pool_pre_ping=True,
+        # Writers lock rows and then read what others have committed, whatever the server's default is.
+        isolation_level="READ COMMITTED",
+        connect_args={name: value for name, value in _POSTGRES_OPTIONS.items() if name not in url.query},
     )
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _: Any) -> None:
+        connection.execute(_DURABLE_COMMITS)
+        connection.commit()
+
     return Database(engine, None)
+
+
+def _migrate(database: Database) -> None:
+    with database.read() as connection:
+        if schema.is_current(connection):
+            return
+    with database.write() as connection:
+        hold(connection, Lock.PLAN)
+        schema.upgrade(connection)
 
 
 @contextmanager
 def open_database(settings: Settings, *, create: bool = True) -> Iterator[Database]:
     """The store, with its schema brought up to date."""
-    database = _connect(settings, create)
-    try:
+    with ExitStack() as stack:
         try:
-            with database.read() as connection:
-                current = schema.is_current(connection)
-            if not current:
-                with database.write() as connection:
-                    hold(connection, Lock.PLAN)
-                    schema.upgrade(connection)
-        except OperationalError as error:
-            raise CareTallyError(f"Cannot use the database: {str(error.orig).splitlines()[0]}") from error
-        yield database
-    finally:
-        database.engine.dispose()
+            database = _connect(settings, create)
+            stack.callback(database.engine.dispose)
+            _migrate(database)
+            yield database
+        except DBAPIError as error:
+            kind = StoreUnavailable if is_outage(error) else CareTallyError
+            raise kind(f"Cannot use the database: {first_line(error)}") from error

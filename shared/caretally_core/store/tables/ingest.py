@@ -35,4 +35,38 @@ class RejectRow(SQLModel, table=True):
     cause: str = Field(sa_type=TEXT)
 
 
+class PromiseRow(SQLModel, table=True):
+    """A stream entry whose sender was told that it is safe, until it is known to be stored."""
+
+    __tablename__ = "promise"
+
+    stream: str = Field(primary_key=True, sa_type=KEY)
+    entry_id: str = Field(primary_key=True, sa_type=KEY)
+    feed: str = Field(sa_type=TEXT)
+    file: str = Field(sa_type=TEXT)
+    delivery_id: str = Field(sa_type=KEY)
+    digest: str = Field(sa_type=KEY)
+    """Of the file and how it was read, to recognise it when it is sent again."""
+    events: int = Field(sa_type=COUNT)
+    promised_at: float = Field(sa_type=INSTANT)
+    missing_since: float | None = Field(sa_type=INSTANT)
+
+
+class JournalPageRow(SQLModel, table=True):
+    """A journal page whose promises are in the store, until its file is known to be deleted."""
+
+    __tablename__ = "journal_page"
+
+    name: str = Field(primary_key=True, sa_type=KEY)
+    taken_at: float = Field(sa_type=INSTANT)
+
+
+class FeedRow(SQLModel, table=True):
+    __tablename__ = "feed"
+
+    name: str = Field(primary_key=True, sa_type=KEY)
+    last_event_at: float = Field(sa_type=INSTANT)
+
+
 DELIVERY, REJECT = map(table_of, (DeliveryRow, RejectRow))
+PROMISE, JOURNAL_PAGE, FEED = map(table_of, (PromiseRow, JournalPageRow, FeedRow))

@@ -107,6 +107,17 @@ class DeadLetterRow(SQLModel, table=True):
     cause: str = Field(sa_type=TEXT)
     payload: bytes = Field(sa_type=BYTES)
     received_at: float = Field(sa_type=INSTANT)
+    feed: str = Field(sa_type=TEXT, sa_column_kwargs={"server_default": ""})
+
+
+class StoredEntryRow(SQLModel, table=True):
+    """A stream entry that has been committed, until it is matched with its promise."""
+
+    __tablename__ = "stored_entry"
+
+    stream: str = Field(primary_key=True, sa_type=KEY)
+    entry_id: str = Field(primary_key=True, sa_type=KEY)
+    stored_at: float = Field(sa_type=INSTANT)
 
 
 class TallyOutboxRow(OutboxRow, table=True):
@@ -115,3 +126,4 @@ class TallyOutboxRow(OutboxRow, table=True):
 
 FACT, MEMBER, OUTCOME, TALLY = map(table_of, (FactRow, MemberRow, OutcomeRow, TallyRow))
 SCOPE, DEAD_LETTER, TALLY_OUTBOX = map(table_of, (ScopeRow, DeadLetterRow, TallyOutboxRow))
+STORED_ENTRY = table_of(StoredEntryRow)

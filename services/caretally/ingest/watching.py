@@ -1,0 +1,65 @@
+"""Reports lost events and silent feeds from the store, so that both outlast a restart."""
+
+import asyncio
+import time
+
+from caretally.ingest import metrics
+from caretally_core.runtime.journal import Journal
+from caretally_core.runtime.logs import log
+from caretally_core.runtime.loops import repeat
+from caretally_core.runtime.losses import Reconciler, period
+from caretally_core.runtime.metrics import feed_label
+from caretally_core.runtime.service import Runtime
+from caretally_core.store import ledger
+from caretally_core.store.database import Lock, hold
+
+_LOOK_SECONDS = 2
+_PRUNE_SECONDS = 3600
+
+
+class Watch:
+    def __init__(self, runtime: Runtime, journal: Journal) -> None:
+        self._database, self._journal = runtime.database, journal
+        self._reconciler = Reconciler(runtime.settings.data_dir, runtime.database, runtime.streams)
+        self._logged: set[str] = set()
+        self._pruned_at = time.monotonic()
+
+    def report(self) -> None:
+        with self._database.read() as connection:
+            losses, heard = ledger.losses(connection), ledger.last_heard(connection)
+        for feed, moment in sorted(heard.items(), key=lambda pair: pair[1]):
+            metrics.LAST_HEARD.labels(feed_label(feed)).set(moment)
+        metrics.EVENTS_LOST.set(sum(loss.events for loss in losses))
+        for loss in losses:
+            if loss.id not in self._logged:
+                # A file's name is left out, since a patient's name is often part of it.
+                log.error(
+                    "Redis lost acknowledged events; `caretally losses list` says what to send again",
+                    **{"loss": loss.id, "feed": loss.feed, "events": loss.events, "sent": period(loss)},
+                )
+        self._logged = {loss.id for loss in losses}
+
+    def _prune(self) -> None:
+        with self._database.write() as connection:
+            hold(connection, Lock.LEDGER)
+            ledger.prune(connection)
+
+    async def _look(self) -> None:
+        self._journal.turn_page()
+        try:
+            await self._reconciler.reconcile()
+        finally:
+            await asyncio.to_thread(self.report)
+        if time.monotonic() - self._pruned_at > _PRUNE_SECONDS:
+            await asyncio.to_thread(self._prune)
+            self._pruned_at = time.monotonic()
+
+    async def run(self) -> None:
+        await repeat("look for lost events", self._look, every=_LOOK_SECONDS)
+
+    async def close(self) -> None:
+        """The journal may not outlast this container. If it cannot be moved now, the next start does it."""
+        try:
+            await asyncio.wait_for(self._look(), _LOOK_SECONDS * 2)
+        except Exception:
+            log.warning("the journal was left for the next start")
