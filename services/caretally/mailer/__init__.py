@@ -1,0 +1,1 @@
+"""Tells each provider, once, that a report has been published."""
