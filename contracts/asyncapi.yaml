@@ -2,8 +2,8 @@ asyncapi: 3.0.0
 info:
   title: CareTally events
   version: 0.1.0
-  description: Each Redis stream entry has one field, __data__, holding a CloudEvents
-    1.0 JSON batch.
+  description: 'Each stream entry has one field, __data__: a CloudEvents 1.0 JSON
+    batch.'
 servers:
   redis:
     host: localhost:6379

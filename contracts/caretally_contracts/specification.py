@@ -60,7 +60,7 @@ def asyncapi(version: str) -> dict[str, Any]:
         "info": {
             "title": "CareTally events",
             "version": version,
-            "description": "Each Redis stream entry has one field, __data__, holding a CloudEvents 1.0 JSON batch.",
+            "description": "Each stream entry has one field, __data__: a CloudEvents 1.0 JSON batch.",
         },
         "servers": {"redis": {"host": "localhost:6379", "protocol": "redis"}},
         "defaultContentType": _BATCH,

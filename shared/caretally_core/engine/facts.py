@@ -95,7 +95,7 @@ def winner(held: StoredFact, offered: StoredFact) -> StoredFact:
     """The fact to keep. Commutative, associative and idempotent, apart from which origin is remembered."""
     if held.version != offered.version:
         return held if held.version > offered.version else offered
-    if (held.subject, held.body) == (offered.subject, offered.body):
+    if (held.subject, held.successor, held.body) == (offered.subject, offered.successor, offered.body):
         return held._replace(contested=held.contested or offered.contested)
     if (held.subject, held.successor) != (offered.subject, offered.successor):
         chosen = max(held, offered, key=lambda fact: (fact.subject, fact.successor or ""))
