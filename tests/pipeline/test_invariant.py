@@ -1,4 +1,4 @@
-"""The same events give the same results: in any order, with any repeats, through any interleaving of workers."""
+"""The same events give the same results: in any order, with repeats, however workers interleave."""
 
 import json
 import random

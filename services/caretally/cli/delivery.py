@@ -95,7 +95,9 @@ def link_to_any(settings: Settings) -> Iterator[Link]:
 def for_one_job(settings: Settings) -> Settings:
     """Services that a command starts for itself are quiet, take free ports, and listen to nobody else."""
     quiet = {} if "log_level" in settings.model_fields_set else {"log_level": "warning"}
-    return settings.on_free_ports().model_copy(update={"host": "127.0.0.1", "open_feeds": False, **quiet})
+    return settings.on_free_ports().model_copy(
+        update={"host": "127.0.0.1", "open_feeds": False, "publish_monthly": False, **quiet}
+    )
 
 
 def _events_read(database: Database | None) -> str:

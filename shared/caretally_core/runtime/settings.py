@@ -41,6 +41,8 @@ class Settings(EnvironmentSettings):
 
     open_feeds: bool = True
     """Off, the ingest service starts no MLLP listener and watches no drop folder."""
+    publish_monthly: bool = True
+    """Off, reports are published only on request."""
     url: str | None = None
     key: SecretStr | None = None
 
