@@ -1,0 +1,100 @@
+"""Files to final ratings: against the floor, at ten times the size, and with every program on."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+
+from sqlalchemy import func, select
+
+from benchmarks.speed.bench import LARGE, SMALL, Bench
+from benchmarks.speed.plans import MAQIP, maqip_plan, mixed_plan
+from benchmarks.speed.results import MEGABYTE, BenchmarkError, Result, verdict
+from benchmarks.speed.system import System
+from caretally.demo.files import Order
+from caretally_core.catalog.programs import program_ids
+from caretally_core.engine.evaluation import Scoring
+from caretally_core.store.tables.tally import OUTCOME
+
+_MEMBERS_FOR_A_MILLION_EVENTS = 22_000
+_TIMES_THE_FLOOR, _TIMES_THE_TIME, _TIMES_THE_COST = 5, 11, 2
+_MEMORY_LIMIT = 1000 * MEGABYTE
+
+
+def _load_in(order: Order, bench: Bench, backend: str) -> Iterator[Result]:
+    members = bench.scaled(_MEMBERS_FOR_A_MILLION_EVENTS)
+    plan, floor = maqip_plan(bench.work, members, order), bench.floor(members)
+    with bench.empty_system(backend) as system:
+        load = bench.load(system, plan)
+    if load.events != floor.events:
+        raise BenchmarkError(f"{load.events:,} events were loaded, but the floor has {floor.events:,}.")
+    ratio = load.seconds / floor.seconds
+    yield Result(
+        f"Load {load.events:,} events, sorted by {order}",
+        backend,
+        f"at most {_TIMES_THE_FLOOR} times the floor",
+        f"{load.seconds:.1f} s; floor {floor.seconds:.2f} s",
+        ratio,
+        verdict(ratio <= _TIMES_THE_FLOOR),
+        asdict(load) | {"floor_seconds": floor.seconds},
+    )
+
+
+def by_member(bench: Bench, backend: str) -> Iterator[Result]:
+    return _load_in("member", bench, backend)
+
+
+def by_date(bench: Bench, backend: str) -> Iterator[Result]:
+    return _load_in("date", bench, backend)
+
+
+def growth(bench: Bench, backend: str) -> Iterator[Result]:
+    small, large = (bench.shared_load(backend, bench.scaled(members)) for members in (SMALL, LARGE))
+    kept = " (from a kept load)" if small.kept or large.kept else ""
+    ratio = large.seconds / small.seconds
+    yield Result(
+        f"Load time, {large.members:,} against {small.members:,} members",
+        backend,
+        f"at most {_TIMES_THE_TIME} times",
+        f"{large.seconds:.1f} s against {small.seconds:.1f} s{kept}",
+        ratio,
+        verdict(ratio <= _TIMES_THE_TIME),
+        {"small": asdict(small), "large": asdict(large)},
+    )
+    peak, apart = sum(large.peak_bytes.values()), large.postgresql_peak_bytes / MEGABYTE
+    yield Result(
+        f"Peak memory of all processes, loading {large.members:,} members",
+        backend,
+        "under 1 GB",
+        f"{peak / MEGABYTE:,.0f} MB{f'; PostgreSQL apart, {apart:,.0f} MB' if apart else ''}{kept}",
+        peak / _MEMORY_LIMIT,
+        verdict(peak < _MEMORY_LIMIT),
+        large.peak_bytes,
+    )
+
+
+def _outcomes_by_program(system: System) -> dict[str, int]:
+    with system.database.read() as connection:
+        rows = connection.execute(select(OUTCOME.c.program, func.count()).group_by(OUTCOME.c.program))
+        found = {program: count for program, count in rows}  # noqa: C416
+    return {program: found.get(program, 0) for program in program_ids()}
+
+
+def programs(bench: Bench, backend: str) -> Iterator[Result]:
+    everything = [Scoring(program, MAQIP.year) for program in program_ids()]
+    for name, make in (("MAQIP's plan", maqip_plan), ("a mixed plan", mixed_plan)):
+        plan = make(bench.work, bench.scaled(SMALL))
+        with bench.empty_system(backend) as system:
+            alone = bench.load(system, plan)
+        with bench.empty_system(backend, everything) as system:
+            together = bench.load(system, plan)
+            outcomes = _outcomes_by_program(system)
+        cost_alone, cost = sum(alone.cpu_seconds.values()), sum(together.cpu_seconds.values())
+        work = ", ".join(f"{program} {count:,}" for program, count in outcomes.items())
+        yield Result(
+            f"All five programs, on {name} of {plan.members:,} members",
+            backend,
+            f"at most {_TIMES_THE_COST} times the CPU of MAQIP alone",
+            f"{cost:.1f} against {cost_alone:.1f} CPU s. Outcomes: {work}",
+            cost / cost_alone,
+            verdict(cost <= _TIMES_THE_COST * cost_alone),
+            {"alone": asdict(alone), "together": asdict(together), "outcomes": outcomes},
+        )
