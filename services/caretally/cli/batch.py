@@ -1,14 +1,19 @@
 """One batch, from files to results, through the same services and broker as a live system."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from sqlalchemy import Connection
+
 from caretally.cli import results
 from caretally.cli.console import note
 from caretally.cli.delivery import for_one_job, link_to, report, send_files
+from caretally.cli.out_folder import replace_files
 from caretally.cli.processes import PIPELINE, started
+from caretally.cli.report_files import Order, files_for, write_reports
+from caretally.cli.report_worker import File
 from caretally.ingest.formats.base import ReadOptions
 from caretally.ingest.reading import files_under
 from caretally.ingest.receipts import Receipt
@@ -17,8 +22,11 @@ from caretally_core.catalog.selection import checked_selection
 from caretally_core.engine.data_quality import EVALUATION_FAILED
 from caretally_core.engine.evaluation import Scoring
 from caretally_core.errors import CareTallyError, UsageError
+from caretally_core.reports.kinds import FORMATS, kinds_for, pays
+from caretally_core.reports.names import folders_for, short_name
 from caretally_core.runtime.settings import Settings
-from caretally_core.store import problems, ratings, scope
+from caretally_core.store import problems, ratings, reports, scope
+from caretally_core.store.report_view import View
 
 
 @contextmanager
@@ -38,8 +46,41 @@ def _inputs(paths: Sequence[Path], own: Sequence[Path]) -> list[tuple[Path, str]
     return [file for file in files_under(paths) if not any(map(file[0].resolve().is_relative_to, ours))]
 
 
+def _write(
+    connection: Connection, scoring: Scoring, receipts: Sequence[Receipt], out: Path, formats: Collection[str]
+) -> None:
+    folders, replies = folders_for(ratings.current(connection, scoring)), out / "acknowledgments"
+
+    def files_of(provider_id: str) -> list[File]:
+        folder = out / "reports" / folders[provider_id]
+        return files_for(
+            kinds_for(scoring.program), formats, lambda kind, name: folder / short_name(kind, name)
+        )
+
+    planned = (file.path for provider_id in folders for file in files_of(provider_id))
+    replace_files(out, [*planned, *results.reply_files(receipts, replies)])
+    results.write_results(connection, scoring, receipts, out)
+    results.write_replies(receipts, replies)
+    if formats:
+        view = View(connection, scope.ContextCache().current(connection), scoring)
+        write_reports(Order(one, files_of(one.provider_id)) for one in reports.preliminaries(view, folders))
+
+
+def _show(connection: Connection, scoring: Scoring) -> None:
+    rated = {provider: row.rating() for provider, row in ratings.current(connection, scoring).items()}
+    title = f"{scoring.program} {scoring.year}, as of {scope.load(connection).as_of}"
+    results.show_ratings(title, rated, paid=pays(scoring.program))
+    results.show_next_levels(rated)
+    results.show_ineligible(rated)
+
+
 def run_batch(
-    settings: Settings, scoring: Scoring, paths: Sequence[Path], options: ReadOptions, out: Path
+    settings: Settings,
+    scoring: Scoring,
+    paths: Sequence[Path],
+    options: ReadOptions,
+    out: Path,
+    formats: Collection[str] = tuple(FORMATS),
 ) -> list[Receipt]:
     checked_selection(settings.programs, scoring.year, settings.config)
     files = _inputs(paths, [out, settings.data_dir, *filter(None, [settings.config])])
@@ -55,12 +96,8 @@ def run_batch(
         link.wait_until_rated()
         assert link.database
         with link.database.read() as connection:
-            results.write_results(connection, scoring, receipts, out)
-            results.write_replies(receipts, out / "acknowledgments")
-            rated = {provider: row.rating() for provider, row in ratings.current(connection, scoring).items()}
-            results.show_ratings(
-                f"{scoring.program} {scoring.year}, as of {scope.load(connection).as_of}", rated
-            )
+            _write(connection, scoring, receipts, out, formats)
+            _show(connection, scoring)
             found = problems.totals(connection)
             results.show_problems(found)
     if borrowed := borrowed_parameters_note(*scoring):

@@ -1,4 +1,4 @@
-"""The rating service: tally-changed in, rating-changed out."""
+"""The rating service: tally-changed in, rating-changed and report-ready out."""
 
 import asyncio
 import time
@@ -8,24 +8,23 @@ from datetime import datetime
 
 import msgspec
 from fastapi import FastAPI
-from prometheus_client import Histogram
+from prometheus_client import REGISTRY
 
+from caretally.rating import metrics
+from caretally.rating.publisher import Publisher
 from caretally.rating.rater import Rater
 from caretally_contracts import TallyChanged
 from caretally_core.runtime.consumer import Consumer, Entry
 from caretally_core.runtime.loops import in_background, repeat
-from caretally_core.runtime.metrics import LATENCY_BUCKETS, seconds_since
+from caretally_core.runtime.metrics import seconds_since
 from caretally_core.runtime.relay import Relay
 from caretally_core.runtime.service import Runtime
+from caretally_core.runtime.streams import FACT_STREAMS
 from caretally_core.store.tables.rating import RATING_OUTBOX
 
-EVENT_TO_RATING = Histogram(
-    "caretally_event_to_rating_seconds",
-    "From an event's acceptance to the rating it changed.",
-    buckets=LATENCY_BUCKETS,
-)
 # A change to the roster or the date alters ratings without altering any tally, so no notice comes.
 _LOOK_SECONDS = 0.25
+_PUBLISH_LOOK_SECONDS = 0.5
 _ENTRIES_PER_READ = 500
 
 
@@ -36,6 +35,8 @@ class _Timed(msgspec.Struct):
 class RatingWorker:
     def __init__(self, runtime: Runtime) -> None:
         self._rater = Rater(runtime.database)
+        self._streams = runtime.streams
+        self.publisher = Publisher(runtime.database, monthly=runtime.settings.publish_monthly)
         self._wake = asyncio.Event()
         self._causes: list[float] = []
         self.relay = Relay(runtime.database, RATING_OUTBOX, runtime.streams, runtime.settings)
@@ -54,7 +55,7 @@ class RatingWorker:
         began = time.monotonic()
         worked = await asyncio.to_thread(self._rater.catch_up)
         for cause in causes:
-            EVENT_TO_RATING.observe(seconds_since(cause))
+            metrics.EVENT_TO_RATING.observe(seconds_since(cause))
         if worked:
             self.relay.wake.set()
             # Resting as long as the pass took coalesces a flood of changes, and costs a lone one nothing.
@@ -62,6 +63,21 @@ class RatingWorker:
 
     async def rate(self) -> None:
         await repeat("rate providers", self._catch_up, every=_LOOK_SECONDS, wake=self._wake)
+
+    async def _publish(self) -> None:
+        for scoring in await asyncio.to_thread(self.publisher.look):
+            # The streams before the store, in the order that work flows, so that none slips between the two.
+            backlogs = await asyncio.gather(*map(self._streams.backlog, FACT_STREAMS))
+            oldest = min((backlog.oldest_at for backlog in backlogs if backlog.oldest_at), default=None)
+            if await asyncio.to_thread(self.publisher.publish, scoring, oldest):
+                self.relay.wake.set()
+
+    async def publish(self) -> None:
+        """Apart from rating, which goes on while reports are made."""
+        try:
+            await repeat("publish reports", self._publish, every=_PUBLISH_LOOK_SECONDS)
+        finally:
+            self.publisher.stopping.set()
 
 
 @asynccontextmanager
@@ -74,5 +90,10 @@ async def service(runtime: Runtime, app: FastAPI) -> AsyncIterator[None]:
         claim_after=runtime.settings.claim_after_seconds,
         batch=_ENTRIES_PER_READ,
     )
-    async with in_background(consumer.run(), worker.rate(), worker.relay.run()):
-        yield
+    totals = metrics.ProgramTotals(runtime.database)
+    REGISTRY.register(totals)
+    try:
+        async with in_background(consumer.run(), worker.rate(), worker.publish(), worker.relay.run()):
+            yield
+    finally:
+        REGISTRY.unregister(totals)
