@@ -122,11 +122,17 @@ class Placement:
         self._seats: dict[date, Seat | None] = {}
         attributions = member.records(Attribution)
         self._choices = [r for r in reversed(attributions) if r.data.basis != "payer_month"]
+        self._last: tuple[object, Seat] | None = None
+        """The seat last made from a plurality, which most months share."""
         self._listed = {month_start(r.data.on): r for r in attributions if r.data.basis == "payer_month"}
+        self._steady = self._steady_seat()
 
     def seat(self, month: date) -> Seat | None:
         """None if not covered on the first of the month. Months to come are taken to be like this one."""
-        month = min(month, self._now)
+        if self._steady and month >= self._seating.year.start:
+            return self._steady
+        if month > self._now:
+            month = self._now
         if month not in self._seats:
             cover = self.cover(month)
             self._seats[month] = cover and self._seat(month, cover)
@@ -146,7 +152,8 @@ class Placement:
         return self.cover(month) is not None
 
     def cover(self, month: date) -> Cover | None:
-        month = min(month, self._now)
+        if month > self._now:
+            month = self._now
         for cover in self._covers:
             if cover.start <= month <= cover.end:
                 return cover
@@ -165,6 +172,9 @@ class Placement:
 
     def tenure(self, year: Year) -> Tenure | None:
         """The latest run of consecutive months that is long enough."""
+        if self._steady and year is self._seating.year:
+            so_far = self._now.month if self._now in year else 12
+            return Tenure(self.scored_as(self._steady.practice_id), self._steady, year, so_far)
         months, needed = months_of(year), self._seating.rules.membership.months_required
         for last in range(11, needed - 2, -1):
             if (seat := self.seat(months[last])) is None:
@@ -194,8 +204,8 @@ class Placement:
             yield roster.credit(self.scored_as(seat.practice_id), ROSTER, seat.cover.line)
         sums: dict[tuple[str, Line], dict[str, int]] = defaultdict(lambda: defaultdict(int))
         latest: dict[tuple[str, Line], Seat] = {}
-        for practice_id, seat, name in self._contributions(seats):
-            sums[practice_id, seat.cover.line][name] += 1
+        for practice_id, seat, name, count in self._contributions(seats):
+            sums[practice_id, seat.cover.line][name] += count
             latest[practice_id, seat.cover.line] = seat
         suffix = TANDIGM if self._terms and self._terms.tandigm_paid else ""
         for (practice_id, line), amounts in sums.items():
@@ -211,23 +221,26 @@ class Placement:
             outcome = counted(seat.reason, seat.cover.record.evidence(), **amounts).keyed(line)
             yield outcome.credit(practice_id, MEMBERSHIP, line + suffix)
 
-    def _contributions(self, seats: dict[date, Seat]) -> Iterator[tuple[str, Seat, str]]:
+    def _contributions(self, seats: dict[date, Seat]) -> Iterator[tuple[str, Seat, str, int]]:
+        if (steady := self._steady) and steady.practice_id not in self._changes.by_practice:
+            yield from ((steady.practice_id, steady, name, count) for name, count in _ALL_ALONG.items())
+            return
         for month, seat in seats.items():
             scored_as = paid_as = seat.practice_id
             if seat.practice_id in self._changes.by_practice:
                 scored_as = self.scored_as(seat.practice_id)
                 # Monthly payments went to the practice as it then was.
                 paid_as = self._changes.successor(seat.practice_id, min(month, self._now).__ge__)
-            yield scored_as, seat, "member_months"
-            yield paid_as, seat, _MONTH_NAMES[month.month - 1]
+            yield scored_as, seat, "member_months", 1
+            yield paid_as, seat, _MONTH_NAMES[month.month - 1], 1
             if month.month == 12:
-                yield scored_as, seat, "year_end"
+                yield scored_as, seat, "year_end", 1
         for name, month in (("qpm_month", self._seating.qpm_month), ("cost_month", self._seating.cost_month)):
             if paid := self.seat(month):
-                yield self.scored_as(paid.practice_id), paid, name
+                yield self.scored_as(paid.practice_id), paid, name, 1
 
     def _continues(self, seat: Seat, other: Seat | None) -> bool:
-        if other is None or not seat.capitated:
+        if other is None or other is seat or not seat.capitated:
             return other is not None
         return other.practice_id == seat.practice_id or (
             self.scored_as(other.practice_id) == self.scored_as(seat.practice_id)
@@ -238,24 +251,39 @@ class Placement:
         rules = self._seating.rules.membership.plurality
         return VisitHistory(self._member, rules, lambda listing: self.scored_as(listing.practice_id))
 
+    def _steady_seat(self) -> Seat | None:
+        """The one seat of a member with the same cover and chosen practice from January on, as most have."""
+        january, cover = self._seating.year.start, self._covers[0]
+        if self._listed or not self._choices or self._choices[0].data.on > january:
+            return None
+        if cover.start > january or cover.end < self._now or cover.product in _BY_VISITS:
+            return None
+        seat = self._chosen(self._choices[0], january, cover)
+        return None if seat.practice_id == UNATTRIBUTED else seat
+
     def _seat(self, month: date, cover: Cover) -> Seat:
         by_visits = cover.product in _BY_VISITS
         if (listed := self._listed.get(month)) and (practice_id := self._practice_of(listed.data, month)):
             return Seat(cover, practice_id, not by_visits, "Attributed by the plan", (listed.evidence(),))
-        choice = None if by_visits else next((r for r in self._choices if r.data.on <= month), None)
-        if choice:
-            practice_id = self._practice_of(choice.data, month)
-            reason = "Chose this practice" if practice_id else "The chosen clinician is not on the roster"
-            return Seat(cover, practice_id or UNATTRIBUTED, True, reason, (choice.evidence(),))
+        for choice in () if by_visits else self._choices:
+            if choice.data.on <= month:
+                return self._chosen(choice, month, cover)
         if self._terms and self._terms.county:
             area = self._seating.bluecard_counties if cover.product == "bluecard" else self._seating.counties
             if plain_county(self._terms.county) not in area:
                 return Seat(cover, UNATTRIBUTED, False, "Lives outside the program's counties", ())
         if won := self._visits.before(month_start(month, 1)):
-            return Seat(cover, won.provider.practice_id, False, won.reason, won.evidence())
+            if not (self._last and self._last[0] is won and self._last[1].cover is cover):
+                self._last = won, Seat(cover, won.provider.practice_id, False, won.reason, won.evidence())
+            return self._last[1]
         return Seat(
             cover, UNATTRIBUTED, False, "No choice of practice applies, and no primary care visit", ()
         )
+
+    def _chosen(self, choice: Record[Attribution], month: date, cover: Cover) -> Seat:
+        practice_id = self._practice_of(choice.data, month)
+        reason = "Chose this practice" if practice_id else "The chosen clinician is not on the roster"
+        return Seat(cover, practice_id or UNATTRIBUTED, True, reason, (choice.evidence(),))
 
     def _practice_of(self, attribution: Attribution, month: date) -> str | None:
         """Members stay with the practice they chose when the clinician leaves it (Appendix B)."""
@@ -274,6 +302,7 @@ class Placement:
 
 
 _MONTH_NAMES = tuple(f"month_{number}" for number in range(1, 13))
+_ALL_ALONG = {"member_months": 12, "year_end": 1, "qpm_month": 1, "cost_month": 1, "every_month": 1}
 
 
 @cache
