@@ -17,14 +17,24 @@ def program_path(program: str, year: int) -> str:
     return f"/programs/{quote(program, safe='')}/{year}"
 
 
-def scorecard_path(program: str, year: int, provider_id: str) -> str:
-    folder = f"{program_path(program, year)}/providers/"
+def _entry(folder: str, name: str, **query: object) -> str:
     # A browser resolves these two as folders, however they are quoted.
-    return (
-        with_query(folder, id=provider_id)
-        if provider_id in (".", "..")
-        else folder + quote(provider_id, safe="")
-    )
+    if name in (".", ".."):
+        return with_query(folder, id=name, **query)
+    return with_query(folder + quote(name, safe=""), **query)
+
+
+def scorecard_path(program: str, year: int, provider_id: str) -> str:
+    return _entry(f"{program_path(program, year)}/providers/", provider_id)
+
+
+def provider_page(page: str, program: str, year: int, provider_id: str, **query: object) -> str:
+    """The provider goes in the query, since nothing can follow an id that may hold slashes."""
+    return with_query(f"{program_path(program, year)}/{page}", provider=provider_id, **query)
+
+
+def member_path(member_id: str, **query: object) -> str:
+    return _entry("/members/", member_id, **query)
 
 
 def sign_in_link(

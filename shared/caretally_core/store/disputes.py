@@ -113,3 +113,12 @@ def decide(connection: Connection, dispute_id: str, state: str, person: Person, 
         update(DISPUTE).where(DISPUTE.c.id == dispute_id).values(state=state, changed_at=step.at)
     )
     return step
+
+
+def attested_between(connection: Connection, first: float, last: float) -> list[tuple[Dispute, Step]]:
+    """The disputes whose latest step, taken in that time, made an event."""
+    latest = (DISPUTE_STEP.c.dispute_id == DISPUTE.c.id) & (DISPUTE_STEP.c.state == DISPUTE.c.state)
+    query = select(DISPUTE, DISPUTE_STEP).join(DISPUTE_STEP, latest)
+    query = query.where(DISPUTE.c.state.in_(("accepted", "reversed")), DISPUTE.c.asks != "question")
+    rows, width = connection.execute(query.where(DISPUTE.c.changed_at.between(first, last))), len(DISPUTE.c)
+    return [(Dispute._make(row[:width]), Step._make(row[width:])) for row in rows]

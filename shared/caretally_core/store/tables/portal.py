@@ -23,7 +23,7 @@ class BrowserSessionRow(SQLModel, table=True):
 
 
 class SignInTicketRow(SQLModel, table=True):
-    """What a sign-in link holds in place of a key. The command line adds these, and the portal spends them."""
+    """What a sign-in link holds in place of a key. Commands add these; the portal spends them."""
 
     __tablename__ = "sign_in_ticket"
 

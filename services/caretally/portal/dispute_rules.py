@@ -1,0 +1,87 @@
+"""What a practice may ask for, and until when. docs/disputes.md gives the reasons."""
+
+from datetime import date
+from typing import Any, Literal, NamedTuple
+
+from caretally_core.model.inputs import MESSAGE_SUBJECT
+from caretally_core.model.outcome import Outcome, Status
+from caretally_core.model.program import Program
+
+Ask = Literal["met", "excluded", "question"]
+
+# The longest look-back of any measure, a colonoscopy's.
+_YEARS_BACK = 10
+_ONLY_FROM_DATA = {
+    "persistency": "A condition counts only from a claim for a face-to-face visit.",
+    "chart_response": "The plan's own log of returned charts decides this measure.",
+}
+_PHARMACY_CLAIMS_ONLY = ("adherence_", "statin_use_")
+
+
+class Windows(NamedTuple):
+    today: date
+    """The store's as-of date."""
+    disputes_close_on: date | None
+    records_close_on: date | None
+
+    @staticmethod
+    def of(program: Program[Any], today: date, final_published: date | None) -> "Windows":
+        return Windows(today, program.disputes_close_on(final_published), program.records_close_on())
+
+    @property
+    def disputes_closed(self) -> bool:
+        return bool(self.disputes_close_on and self.today > self.disputes_close_on)
+
+    @property
+    def records_closed(self) -> bool:
+        return bool(self.records_close_on and self.today > self.records_close_on)
+
+
+def obstacles(member_id: str, outcome: Outcome) -> dict[Ask, str]:
+    """Why each thing that cannot be attested cannot. A question can always be asked."""
+    neither = _ONLY_FROM_DATA.get(outcome.measure)
+    if outcome.status is Status.COUNTED:
+        neither = "This adds to the provider's totals, and changes only when the plan corrects its data."
+    elif outcome.status not in (Status.OPEN, Status.MISSED):
+        neither = f"This is already {outcome.status}."
+    elif member_id.startswith(MESSAGE_SUBJECT):
+        neither = "A message is scored as it was received."
+    if neither:
+        return {"met": neither, "excluded": neither}
+    if outcome.measure.startswith(_PHARMACY_CLAIMS_ONLY):
+        return {"met": "Only pharmacy claims can meet this measure."}
+    if outcome.due is None:
+        return {"met": "This was missed because of something that happened, which no service undoes."}
+    return {}
+
+
+def last_service_day(outcome: Outcome, year: int, windows: Windows) -> date:
+    return min(windows.today, outcome.due or date(year, 12, 31))
+
+
+def check_dates(
+    asks: Ask,
+    service_date: date | None,
+    supplied_on: date | None,
+    outcome: Outcome,
+    year: int,
+    windows: Windows,
+) -> None:
+    """Raises ValueError, in words for the practice."""
+    if asks == "question":
+        return
+    if asks == "met" and service_date is None:
+        raise ValueError("Give the date of the service.")
+    last = last_service_day(outcome, year, windows)
+    if service_date and service_date > last:
+        raise ValueError(f"The date must be {last} or earlier for it to count.")
+    if asks == "met" and service_date and service_date.year < year - _YEARS_BACK:
+        raise ValueError(f"No service from before {year - _YEARS_BACK} counts.")
+    if supplied_on and not (service_date or date.min) <= supplied_on <= windows.today:
+        raise ValueError("The record must have been sent after the service, and not in the future.")
+    deadline = windows.records_close_on
+    if deadline and windows.records_closed and (supplied_on is None or supplied_on > deadline):
+        raise ValueError(
+            f"The plan takes no new records after {deadline}. "
+            "If it had this one by then, give the day it was sent."
+        )
