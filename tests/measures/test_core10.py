@@ -37,27 +37,49 @@ def test_low_back_pain_waits_out_of_the_rate_until_its_window_closes():
     assert backache().status("low_back_imaging", day(START, 29)) == "met"
 
 
-def test_low_back_pain_must_be_the_principal_diagnosis_of_a_visit_by_december_third():
+def test_low_back_pain_must_be_the_principal_diagnosis_of_a_visit():
     assert Member(40).visit(START, "I10 M5450").status("low_back_imaging") is None
     assert Member(40).claim(START, "72148", "M5450").status("low_back_imaging") is None
     assert Member(40).ehr_visit(START, diagnoses=("icd10cm:M5450",)).status("low_back_imaging") == "met"
-    assert [backache(on=on).status("low_back_imaging") for on in ("2023-12-03", "2023-12-04")] == [
-        "met",
-        None,
-    ]
+
+
+@pytest.mark.parametrize(
+    ("measure", "member", "last_day"),
+    [
+        ("low_back_imaging", lambda on: backache(on=on), "2023-12-03"),
+        ("follow_up_mental_stay", lambda on: discharged(on=on), "2023-12-01"),
+        ("follow_up_mental_ed", lambda on: Member(30).ed_visit(on, "F329"), "2023-12-01"),
+        ("continued_opioid_use", lambda on: Member(30).fill(on, OPIOID, 5), "2023-12-02"),
+    ],
+)
+def test_events_count_to_the_years_end_unless_their_window_must_fit(measure, member, last_day):
+    assert member("2023-12-31").status(measure, "2024-03-01")
+    assert member("2024-01-01").status(measure, "2024-03-01") is None
+    assert member(last_day).status(measure, whole_window_in_year=True)
+    assert member(day(last_day, 1)).status(measure, whole_window_in_year=True) is None
+
+
+def test_a_december_episode_is_judged_on_januarys_fills_too():
+    member = Member(40).fill("2023-12-28", OPIOID, 7).fill("2024-01-04", OPIOID, 8)
+    assert member.status("continued_opioid_use", "2024-03-01") == "missed"
+
+
+@pytest.mark.parametrize(("before", "status"), [(180, "excluded"), (181, "met")])
+def test_low_back_pain_must_be_new_only_by_setting(before, status):
+    member = backache().visit(day(START, -before), "M5450")
+    assert member.status("low_back_imaging") == "met"
+    assert member.status("low_back_imaging", new_after_days=180) == status
 
 
 @pytest.mark.parametrize(
     ("dx", "days", "status"),
     [
-        ("M5450", -180, "excluded"),
-        ("M5450", -181, "met"),
         ("C61", -2000, "excluded"),
         ("C61", 28, "excluded"),
         ("C61", 29, "met"),
         ("S32010A", -90, "excluded"),
         ("S32010A", -91, "met"),
-        *((dx, -365, "excluded") for dx in ("F1120", "G834", "M4626", "B20", "Z944")),
+        *((dx, -365, "excluded") for dx in ("F1120", "G834", "M4626", "M4620", "B20", "Z944")),
         ("G834", -366, "met"),
     ],
 )
@@ -90,6 +112,8 @@ def discharged(dx="F332", on=START):
         (0, "99213", "F332", "PSY", "missed"),
         (1, "99213", "F332", "PSY", "met"),
         (7, "99213", "F319", "PSY", "met"),
+        (7, "99213", "F5000", "PSY", "met"),
+        (7, "99213", "F1020", "PSY", "missed"),
         (8, "99213", "F332", "PSY", "missed"),
         (3, "99213", "I10 F332", "PSY", "missed"),
         (3, "99213", "F332", "PCP", "missed"),
@@ -107,12 +131,8 @@ def test_which_stays_need_follow_up(dx, status):
     assert discharged(dx).status("follow_up_mental_stay") == status
 
 
-def test_the_follow_up_window_and_the_years_last_discharge():
+def test_the_follow_up_window():
     assert [discharged().status("follow_up_mental_stay", day(START, n)) for n in (7, 8)] == ["open", "missed"]
-    assert [discharged(on=on).status("follow_up_mental_stay") for on in ("2023-12-01", "2023-12-02")] == [
-        "missed",
-        None,
-    ]
 
 
 @pytest.mark.parametrize("bill_type", ["111", "211"])
@@ -127,7 +147,11 @@ def test_an_admission_within_30_days_excludes(after, status, bill_type):
 
 @pytest.mark.parametrize(
     ("measure", "dx", "other"),
-    [("follow_up_mental_ed", "F329", "F1020"), ("follow_up_substance_ed", "F1020", "F329")],
+    [
+        ("follow_up_mental_ed", "F329", "F1020"),
+        ("follow_up_mental_ed", "F411", "I10"),
+        ("follow_up_substance_ed", "F1020", "F329"),
+    ],
 )
 def test_follow_up_after_an_emergency_visit(measure, dx, other):
     def status(after, seen_for):
@@ -142,9 +166,10 @@ def test_follow_up_after_an_emergency_visit(measure, dx, other):
 
 
 @pytest.mark.parametrize(("after", "second"), [(30, "excluded"), (31, "missed")])
-def test_only_the_first_emergency_visit_in_31_days_counts(after, second):
+def test_every_emergency_visit_counts_unless_limited_by_setting(after, second):
     member = Member(30).ed_visit(START, "F329").ed_visit(day(START, after), "F329")
-    assert member.statuses("follow_up_mental_ed") == ["missed", second]
+    assert member.statuses("follow_up_mental_ed") == ["missed", "missed"]
+    assert member.statuses("follow_up_mental_ed", once_in_days=31) == ["missed", second]
 
 
 @pytest.mark.parametrize(
@@ -206,9 +231,10 @@ def test_some_opioids_are_not_counted(drug):
     assert Member(40).fill(START, drug, 30).status("continued_opioid_use") is None
 
 
-def test_a_new_members_first_fill_cannot_be_called_new():
+def test_a_new_members_first_fill_is_new_unless_enrollment_is_required():
     member = Member(40, enrolled=False).enroll("2023-01-01").fill(START, OPIOID, 30)
-    assert member.status("continued_opioid_use") == "excluded"
+    assert member.status("continued_opioid_use") == "missed"
+    assert member.status("continued_opioid_use", enrollment={"required": True}) == "excluded"
 
 
 def test_emergency_visits():
@@ -227,7 +253,7 @@ def test_emergency_visits():
     ("age", "dx", "fields", "kind"),
     [
         *((67, dx, {}, "chronic") for dx in ("E1110", "E1122", "E1165", "J441", "J4541", "I160", "I5023")),
-        *((67, dx, {}, "acute") for dx in ("J189", "N390", "L03115", "L89153")),
+        *((67, dx, {}, "acute") for dx in ("J189", "J150", "N390", "L03115", "L89153")),
         (66, "J189", {}, None),
         (67, "K3580 I5023", {}, None),
         (67, "I5023", {"bill_type": "211"}, None),

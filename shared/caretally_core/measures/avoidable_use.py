@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from caretally_core.measures.shared.names import ValueSet
 from caretally_core.measures.shared.stays import Stay, hospital_stays
 from caretally_core.measures.shared.visits import ed_visits
 from caretally_core.model.history import History
@@ -16,15 +17,15 @@ class UseRules(Rules):
 
 
 class EdUseRules(UseRules):
-    excluded_diagnoses: tuple[str, ...]
+    excluded_diagnoses: tuple[ValueSet, ...]
     """As the principal diagnosis."""
-    excluded_services: tuple[str, ...]
+    excluded_services: tuple[ValueSet, ...]
 
 
 class PreventableStayRules(UseRules):
-    chronic: tuple[str, ...]
+    chronic: tuple[ValueSet, ...]
     """Value sets for the principal diagnosis."""
-    acute: tuple[str, ...]
+    acute: tuple[ValueSet, ...]
 
 
 def ed_utilization(member: History, year: Year, rules: EdUseRules) -> Iterator[Outcome]:

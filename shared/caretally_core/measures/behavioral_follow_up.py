@@ -9,6 +9,7 @@ from pydantic import NonNegativeInt, PositiveInt
 from caretally_core.attribution.specialties import UNKNOWN, specialty_of
 from caretally_core.measures.shared.enrollment import EnrollmentRules, not_enrolled
 from caretally_core.measures.shared.findings import days, first_in
+from caretally_core.measures.shared.names import ValueSet
 from caretally_core.measures.shared.principal import chiefly_for
 from caretally_core.measures.shared.settings import Setting
 from caretally_core.measures.shared.stays import Stay, inpatient_stays, stays
@@ -26,12 +27,15 @@ class FollowUpRules(Rules):
     ages: Ages
     """On the day of the event."""
     enrollment: EnrollmentRules
-    diagnoses: tuple[str, ...]
-    """Value sets for the principal diagnosis of both the event and the follow-up."""
+    diagnoses: tuple[ValueSet, ...]
+    """For the event's principal diagnosis."""
+    follow_up_diagnoses: tuple[ValueSet, ...]
     first_day: NonNegativeInt
     last_day: PositiveInt
     admitted_within_days: NonNegativeInt
-    """An admission this soon excludes the event. Events too late in the year to tell are not counted."""
+    """An admission this soon excludes the event."""
+    whole_window_in_year: bool
+    """Leave out an event so late that the days watched after it run into the next year."""
     specialties: tuple[str, ...] = ()
     """Who may give the follow-up. Empty: anyone."""
     once_in_days: PositiveInt = 1
@@ -53,7 +57,7 @@ def _qualified(member: History, visit: Entry, specialties: tuple[str, ...]) -> b
 
 def _judge(member: History, event: _Event, rules: FollowUpRules) -> Outcome:
     window = Period(event.day + days(rules.first_day), event.day + days(rules.last_day))
-    if records := chiefly_for(member, *rules.diagnoses, during=window):
+    if records := chiefly_for(member, *rules.follow_up_diagnoses, during=window):
         for visit in ambulatory_visits(member, *_VISITS):
             fits = visit.day in window and visit.record in records
             if fits and (not rules.specialties or _qualified(member, visit, rules.specialties)):
@@ -73,8 +77,8 @@ def _admitted(event: _Event, stay: Stay | None) -> Outcome:
 
 
 def _counts(member: History, day: date, year: Year, rules: FollowUpRules) -> bool:
-    in_intake = year.start <= day <= year.end - days(max(rules.admitted_within_days, rules.last_day))
-    return in_intake and member.age_on(day) in rules.ages
+    watched = max(rules.admitted_within_days, rules.last_day) if rules.whole_window_in_year else 0
+    return year.start <= day <= year.end - days(watched) and member.age_on(day) in rules.ages
 
 
 def follow_up_after_stay(member: History, year: Year, rules: FollowUpRules) -> Iterator[Outcome]:

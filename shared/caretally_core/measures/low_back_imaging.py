@@ -7,6 +7,7 @@ from pydantic import NonNegativeInt, PositiveInt
 from caretally_core.measures.shared.days_covered import Supply, days_covered, distinct_fills, ingredients_in
 from caretally_core.measures.shared.enrollment import EnrollmentRules, not_enrolled
 from caretally_core.measures.shared.findings import by_day, days, findings, recorded, services
+from caretally_core.measures.shared.names import ValueSet
 from caretally_core.measures.shared.principal import chiefly_for
 from caretally_core.measures.shared.settings import Setting
 from caretally_core.measures.shared.visits import ambulatory_visits, ed_visits, encounters
@@ -21,7 +22,7 @@ _STEROIDS = ("corticosteroid",)
 
 class NeedsImaging(Rules):
     reason: str
-    value_sets: tuple[str, ...]
+    value_sets: tuple[ValueSet, ...]
     days_back: NonNegativeInt | None
     """Before the visit. None: at any time."""
 
@@ -30,8 +31,10 @@ class LowBackRules(Rules):
     ages: Ages
     enrollment: EnrollmentRules
     imaging_days: PositiveInt
+    whole_window_in_year: bool
+    """Leave out an event so late that the days watched after it run into the next year."""
     new_after_days: NonNegativeInt
-    """Without a diagnosis of low back pain."""
+    """Without a diagnosis of low back pain. 0: the pain need not be new."""
     conditions: dict[str, NeedsImaging | None]
     steroid_days: PositiveInt
     steroid_days_back: PositiveInt
@@ -99,5 +102,6 @@ def _judge(member: History, visit: Entry, rules: LowBackRules) -> Outcome:
 def low_back_imaging(member: History, year: Year, rules: LowBackRules) -> Outcome | None:
     if member.age_on(year.end) not in rules.ages:
         return None
-    visit = _first_visit(member, Period(year.start, year.end - days(rules.imaging_days)))
+    last_day = year.end - days(rules.imaging_days) if rules.whole_window_in_year else year.end
+    visit = _first_visit(member, Period(year.start, last_day))
     return _judge(member, visit, rules).keyed(str(visit.day)) if visit else None

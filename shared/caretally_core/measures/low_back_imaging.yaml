@@ -1,12 +1,13 @@
-# CareFirst PCMH manual, Core 10 Measure Guide. It names the exclusions; their look-backs and the rule
-# that the pain is new follow payers' public descriptions of the HEDIS measure.
+# CareFirst PCMH manual, Core 10 Measure Guide. It names the exclusions; their look-backs
+# follow payers' public descriptions of the HEDIS measure.
 low_back_imaging:
   title: Use of imaging studies for low back pain
   rules:
     ages: {min: 18, max: 50}
-    enrollment: {gap_days: 0}
+    enrollment: {required: false, gap_days: 0}
     imaging_days: 28
-    new_after_days: 180
+    whole_window_in_year: false
+    new_after_days: 0
     steroid_days: 90
     steroid_days_back: 365
     conditions:

@@ -8,6 +8,7 @@ from pydantic import NonNegativeInt, PositiveInt
 from caretally_core.measures.shared.days_covered import Supply, days_covered, distinct_fills, ingredients_in
 from caretally_core.measures.shared.enrollment import EnrollmentRules, not_enrolled
 from caretally_core.measures.shared.findings import days, findings
+from caretally_core.measures.shared.names import ValueSet
 from caretally_core.model.history import Dispensing, History
 from caretally_core.model.measure import Ages, Rules
 from caretally_core.model.outcome import Outcome, excluded, gap, met, missed
@@ -30,8 +31,10 @@ class ContinuedUseRules(Rules):
     new_after_days: NonNegativeInt
     window_days: PositiveInt
     """The day of the first fill is day 1."""
+    whole_window_in_year: bool
+    """Leave out an event so late that the days watched after it run into the next year."""
     too_many_days: PositiveInt
-    excluded_conditions: tuple[str, ...]
+    excluded_conditions: tuple[ValueSet, ...]
     excluded_days_back: NonNegativeInt
 
 
@@ -96,13 +99,16 @@ def _judge_episode(
 
 
 def continued_opioid_use(member: History, year: Year, rules: ContinuedUseRules) -> Outcome | None:
-    """Judges the year's first new episode whose window ends within the year."""
-    fills = distinct_fills(member, _OPIOIDS, Period(year.start - days(rules.new_after_days), year.end))
+    """Judges the year's first new episode."""
+    rest_of_window = days(rules.window_days - 1)
+    intake = Period(year.start, year.end - rest_of_window) if rules.whole_window_in_year else year
+    watched = Period(intake.start - days(rules.new_after_days), intake.end + rest_of_window)
+    fills = distinct_fills(member, _OPIOIDS, watched)
     previous = date.min
     for day in sorted({fill.day for fill in fills}):
-        window = Period(day, day + days(rules.window_days - 1))
+        window = Period(day, day + rest_of_window)
         is_new = (day - previous).days > rules.new_after_days
-        if is_new and day in year and window.end in year and member.age_on(day) in rules.ages:
+        if is_new and day in intake and member.age_on(day) in rules.ages:
             episode = [fill for fill in fills if fill.day in window]
             return _judge_episode(member, episode, window, rules).keyed(str(day))
         previous = day

@@ -1,6 +1,6 @@
 import pytest
 
-from caretally_contracts import Claim, ClaimLine
+from caretally_contracts import Claim, ClaimLine, make_event
 from caretally_core.programs.carefirst_pcmh import inputs
 from tests.programs.pcmh.world import World
 
@@ -109,6 +109,15 @@ def test_episode_overlap(lowers, net):
             inputs.EpisodeSavings, episode_id=episode, ended_on=ended, specialist_shared_savings=1000
         )
     assert world.scores()["net_debits"] == net
+
+
+def test_an_episode_from_two_sources_counts_once():
+    world = World().panel("A")
+    world.member("A1").costs("2020-05-01", 5000)
+    row = {"episode_id": "E1", "ended_on": "2020-06-01", "specialist_shared_savings": 1000}
+    fact = inputs.EpisodeSavings(person_id="M1", **row).to_fact()
+    world.plan += [make_event(fact, "M1", source=source) for source in ("plan", "vendor")]
+    assert world.scores()["episode_overlap"] == "500.00"
 
 
 def test_the_paid_amount_stands_in_for_a_missing_allowed_amount():

@@ -44,7 +44,7 @@ def test_months_follow_the_member_from_panel_to_panel(world):
         ({"until": "2020-06-01"}, 6),
         ({"until": "2020-05-31"}, 5),
         ({"line_of_business": None}, 12),
-        ({"line_of_business": "medicare_advantage"}, 0),
+        ({"line_of_business": "medicare_advantage"}, 12),
     ],
 )
 def test_only_covered_adults_count(world, fields, months):
@@ -52,11 +52,22 @@ def test_only_covered_adults_count(world, fields, months):
     assert world.scores()["member_months"] == months
 
 
-def test_members_of_other_products_are_counted_as_left_out(world):
+def test_products_can_be_left_out_and_are_then_counted(world):
     world.member("A1", line_of_business="medicaid")
-    assert "Left out: 1 member of other products" in world.rating("unattributed").notes[0]
-    world.settings["attribution"] = {"lines_of_business": ["medicaid"]}
     assert world.panel_of() == "A"
+    world.settings["attribution"] = {"lines_of_business": ["commercial"]}
+    assert "Left out: 1 member of other products" in world.rating("unattributed").notes[0]
+
+
+@pytest.mark.parametrize(
+    ("visit", "months"), [("2017-12-31", 0), ("2018-01-01", 1), ("2020-10-31", 2), ("2020-11-01", 1)]
+)
+@pytest.mark.parametrize("moved", [False, True])
+def test_one_visit_holds_for_the_24_months_after_it(world, visit, months, moved):
+    if moved:
+        world.pcp("P", "B", start="2010-01-01", end="2014-12-31")
+    world.pcp("P", "A", start="2015-01-01").member().sees("P", visit)
+    assert world.scores()["member_months"] == months
 
 
 @pytest.mark.parametrize(("age", "panel"), [(20, "unattributed"), (21, "A")])

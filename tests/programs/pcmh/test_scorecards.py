@@ -55,7 +55,8 @@ def test_diabetes_care_is_all_or_none(world, hba1c, as_of, expected):
 
 
 @pytest.mark.parametrize(
-    ("age", "dx", "expected"), [(40, "", "missed"), (39, "", "met"), (40, "K7460", "met")]
+    ("age", "dx", "expected"),
+    [(40, "", "missed"), (39, "", "met"), (40, "K7460", "met"), (40, "I2510", "met")],
 )
 def test_statin_adherence_counts_only_for_those_in_its_measure(world, age, dx, expected):
     diabetic(world, age=age).fill("2020-01-10", "atorvastatin 20 mg", 30).visit("2020-05-01", dx)

@@ -9,7 +9,7 @@ panels:                                     # Panel Size; Changes in Panel Compo
   specialties: [internal_medicine, family_medicine, general_practice, geriatrics, nurse_practitioner]  # Panel Composition
 
 attribution:                                # Member Attribution
-  lines_of_business: [commercial, other, unknown]  # The HMO and RPN networks of Panel Composition
+  lines_of_business: [commercial, medicare_advantage, medicaid, other, unknown]  # Key Terms: any beneficiary
   adult_age: 18
   pediatric_age: 20
   count_non_participants: true
@@ -100,7 +100,13 @@ measures:                                   # 2020 Core 10 Measure Guide
   eye_exam: {cohort: *diabetes, exclusions: *exclusions}
   statin_therapy_diabetes:
     cohort: *diabetes
-    exclusions: *exclusions
+    exclusions:
+      <<: *exclusions
+      history:                              # Sub-measure 5, which does not ask for both years
+        vascular_disease:
+          reason: Cardiovascular disease
+          value_sets: [ischemic_vascular_disease, myocardial_infarction, revascularization]
+          years_back: 1
     adherence_target: "0.80"
     needs_pharmacy_benefit: true
   blood_pressure_control: {exclusions: *exclusions}

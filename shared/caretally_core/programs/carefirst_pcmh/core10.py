@@ -1,6 +1,5 @@
 """One member's Core 10 outcomes and Core Target reviews, each credited to the right panel."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
@@ -16,7 +15,7 @@ from caretally_core.model.time import month_end, month_start
 from caretally_core.programs.carefirst_pcmh.appraisal import CORE_REVIEW
 from caretally_core.programs.carefirst_pcmh.clinical import POOLED, SCORED, SURVEY, UNSCORED
 from caretally_core.programs.carefirst_pcmh.inputs import BEST_ANSWER, CoreTarget, ExpectedUse, Survey
-from caretally_core.programs.carefirst_pcmh.membership import Membership
+from caretally_core.programs.carefirst_pcmh.membership import Membership, row_for_year
 from caretally_core.programs.common.rates import plural
 
 DIABETES = "optimal_diabetes_care"
@@ -92,12 +91,12 @@ def _use(membership: Membership, measure: Measure) -> Iterator[Outcome]:
     member, year = membership.member, membership.year
     if member.age_on(year.end) not in cast(UseRules, measure.rules).ages:
         return
-    row, source = next(((r, s) for r, s in member.inputs(ExpectedUse) if r.year == year.number), (None, None))
+    row, source = row_for_year(member, ExpectedUse, year.number)
     expected: Decimal | None = getattr(row, f"expected_{measure.id}", None)
     stratum = UNSCORED if expected is None else SCORED
     yield from _on_the_day(membership, measure, stratum)
     latest = membership.latest
-    for panel_id, months in Counter(month.panel_id for month in membership.months.values()).items():
+    for panel_id, months in membership.months_by_panel.items():
         outcome = counted(f"In the measure for {plural(months, 'month')}")
         if source and expected is not None:
             covered = membership.covered_months()

@@ -60,6 +60,14 @@ def seat_on(seats: Sequence[Seat], day: date) -> Seat | None:
     return None
 
 
+def _share_of(period: Period, seats: Sequence[Seat]) -> Fraction:
+    days, first_free = 0, period.start
+    for seat in seats:
+        if more := Period(max(seat.start, first_free), min(seat.end, period.end)).days:
+            days, first_free = days + more, min(seat.end, period.end) + ONE_DAY
+    return Fraction(days, period.days)
+
+
 class Panels:
     """A view of the plan's roster. It keeps nothing itself, so that the plan notes every look-up."""
 
@@ -79,11 +87,9 @@ class Panels:
 
     def share_seated(self, plan: Plan, npi: str, period: Period) -> Fraction:
         """The share of the period's days on which the PCP is in some panel."""
-        days, first_free = 0, period.start
-        for seat in self.seats(plan, npi):
-            if more := Period(max(seat.start, first_free), min(seat.end, period.end)).days:
-                days, first_free = days + more, min(seat.end, period.end) + ONE_DAY
-        return Fraction(days, period.days)
+        return plan.derived(
+            (self, "seated", npi, period), lambda plan: _share_of(period, self.seats(plan, npi))
+        )
 
     def composition(self, plan: Plan) -> dict[str, list[Seat]]:
         """Every panel, with the seats it has ever had."""

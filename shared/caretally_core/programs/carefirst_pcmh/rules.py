@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
 
 from caretally_core.attribution.plurality import PluralityRules
+from caretally_core.measures.shared.names import ValueSet
 from caretally_core.model.measure import Rules
 
 # The limit on places keeps a number such as 1e-999999 from becoming a fraction of that size.
@@ -115,7 +116,7 @@ class AwardRules(Rules):
 class ParticipationRules(Rules):
     points: Percent
     points_at_risk: ByOwner
-    unenhanced_services: tuple[str, ...]
+    unenhanced_services: frozenset[ValueSet]
     """Value sets of the services whose fees neither incentive raises."""
 
 

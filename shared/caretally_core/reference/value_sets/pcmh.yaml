@@ -24,7 +24,7 @@ sets:
   recent_trauma:
     icd10cm: >-
       G8911 S02* S06* S12..S14* S22..S24* S32* S330* S33101* S33111* S33121* S33131* S33141* S332* S334* S34* S36..S38*
-      S42* S52* S72* S82* T07*
+      S42* S52* S62* S72* S82* S92* T07*
   intravenous_drug_abuse:
     icd10cm: F111* F112* F131* F132* F141* F142* F151* F152*
   neurologic_impairment:
@@ -33,7 +33,7 @@ sets:
     icd10cm: B20 Z21
     snomed: "86406008"
   spinal_infection:
-    icd10cm: A1781 G061 M4625..M4628 M4635..M4638 M4645..M4648
+    icd10cm: A1781 A1801 G061 M462* M463* M464* M465*
   major_organ_transplant:
     includes: kidney_transplant organ_transplant
     icd10cm: Z940..Z944 Z9481..Z9483
@@ -41,8 +41,12 @@ sets:
     icd10cm: D570* D571 D572* D574* D578*
 
   mental_illness:
-    icd10cm: F20..F25* F28 F29 F30..F34* F39 F42* F43* F4489 F53* F60* F63* F68* F84* F90* F91* F93* F94*
+    icd10cm: F20..F25* F28 F29 F30..F34* F39 F40..F43* F4489 F53* F60* F63* F68* F84* F90* F91* F93* F94*
     snomed: 370143000 36923009 58214004 13746004 47505003
+  mental_health_diagnosis:
+    # What a follow-up visit may be for: wider than the illnesses that call for one.
+    includes: mental_illness
+    icd10cm: F2* F3* F4* F5* F6* F8* F9*
   intentional_self_harm:
     # In the poisoning codes the intent is the sixth character, or the fifth where the sixth is a placeholder.
     icd10cm: >-
@@ -85,7 +89,7 @@ sets:
   acsc_heart_failure:
     icd10cm: I0981 I110 I130 I132 I50*
   acsc_bacterial_pneumonia:
-    icd10cm: J13 J14 J152* J153 J154 J157 J159 J160 J168 J180 J181 J188 J189
+    icd10cm: J13 J14 J15* J160 J168 J180 J181 J188 J189
   acsc_urinary_tract_infection:
     icd10cm: N10 N12 N151 N159 N16 N2884..N2886 N300* N309* N390
   acsc_cellulitis:
