@@ -3,7 +3,7 @@
 from datetime import datetime
 from functools import cache
 from hashlib import blake2b
-from typing import Annotated, Any, Generic, Literal, TypeVar, Union
+from typing import Annotated, Any, Generic, Literal, TypeVar, Union, cast
 
 from pydantic import AwareDatetime, Field, StringConstraints, TypeAdapter, create_model
 
@@ -45,6 +45,9 @@ Data = TypeVar("Data", bound=Model, covariant=True)
 
 
 class Event(Model, Generic[Data]):
+    # Not a field, so a copy with other data does not inherit it.
+    __slots__ = ("_data_json",)
+
     specversion: Literal["1.0"]
     id: Id
     source: Source = Field(description="The feed. Facts from different sources never replace one another.")
@@ -57,6 +60,11 @@ class Event(Model, Generic[Data]):
     authority: Source | None = Field(None, description="Who issued `subject`, if not the plan.")
     origin: Text | None = Field(None, description="The file and place that the fact was read from.")
     data: Data
+
+
+_DATA_JSON: Any = vars(Event)["_data_json"]
+_ENVELOPE = set(Event.model_fields)
+_set = object.__setattr__
 
 
 @cache
@@ -82,11 +90,6 @@ def fact_event_adapter() -> TypeAdapter[Event[Fact]]:
 
 
 @cache
-def fact_batch_adapter() -> TypeAdapter[list[Event[Fact]]]:
-    return TypeAdapter(list[_one_of(FACT_TYPES)])  # type: ignore[misc, arg-type]
-
-
-@cache
 def notice_adapter() -> TypeAdapter[Event[Notice]]:
     return TypeAdapter(_one_of(NOTICE_TYPES))
 
@@ -94,6 +97,25 @@ def notice_adapter() -> TypeAdapter[Event[Notice]]:
 def to_json(model: Model) -> bytes:
     """The canonical, compact JSON of an event or its data."""
     return model.__pydantic_serializer__.to_json(model, exclude_defaults=True)
+
+
+def data_json(event: Event[Any]) -> bytes:
+    """The canonical JSON of an event's data, which `make_event` has usually written already."""
+    try:
+        return cast(bytes, _DATA_JSON.__get__(event))
+    except AttributeError:
+        return to_json(event.data)
+
+
+def _plain(text: object) -> bool:
+    """Would validation accept this as an id or a source, and leave it as it is?"""
+    return (
+        type(text) is str
+        and 0 < len(text) <= 256
+        and text.isprintable()
+        and "|" not in text
+        and text == text.strip()
+    )
 
 
 def make_event(
@@ -107,18 +129,36 @@ def make_event(
     time: datetime | None = None,
 ) -> Event[Any]:
     """Wrap data in its event. The id is a digest, so reading the same record again gives the same event."""
+    kind, body = data.KIND, to_json(data)
     digest = blake2b(
-        f"{data.KIND}|{subject}|{authority}|{sequence}|".encode() + to_json(data), digest_size=10
+        f"{kind}|{subject}|{authority}|{sequence}|".encode(errors="replace") + body, digest_size=10
     )
-    return event_class(data.KIND)(
-        specversion="1.0",
-        id=digest.hexdigest(),
-        source=source,
-        type=data.KIND,
-        subject=subject,
-        time=time,
-        sequence=sequence,
-        authority=authority,
-        origin=origin,
-        data=data,
-    )
+    fields = {
+        "specversion": "1.0",
+        "id": digest.hexdigest(),
+        "source": source,
+        "type": kind,
+        "subject": subject,
+        "time": time,
+        "sequence": sequence,
+        "authority": authority,
+        "origin": origin,
+        "data": data,
+    }
+    # Readers make millions of events, and nearly all have an envelope with nothing to object to.
+    if (
+        _plain(subject)
+        and time is authority is None
+        and (source is DEFAULT_SOURCE or _plain(source))
+        and (sequence is None or _plain(sequence))
+        and (origin is None or (len(origin) <= 2000 and origin.isprintable()))
+    ):
+        event = object.__new__(event_class(kind))
+        _set(event, "__dict__", fields)
+        _set(event, "__pydantic_fields_set__", _ENVELOPE)
+        _set(event, "__pydantic_extra__", None)
+        _set(event, "__pydantic_private__", None)
+    else:
+        event = event_class(kind).model_validate(fields)
+    _set(event, "_data_json", body)
+    return event

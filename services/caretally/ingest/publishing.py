@@ -6,8 +6,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from caretally_contracts import Event, Fact, to_json
+from caretally_contracts import Event, Fact
 from caretally_core.errors import Busy
+from caretally_core.runtime import wire
 from caretally_core.runtime.logs import fault, log
 from caretally_core.runtime.settings import MEGABYTE, Settings
 from caretally_core.runtime.streams import REDIS_FAULTS, Streams, fact_stream
@@ -16,7 +17,7 @@ EVENTS_PER_ENTRY = 500
 _BYTES_PER_PARCEL = 4 * MEGABYTE
 _EVENTS_PER_PARCEL = 3600
 # Files stop at a fraction of the limit, which leaves room for live senders and keeps their wait short.
-_FILES_SHARE = 1 / 32
+_FILES_SHARE = 1 / 8
 _FILE_PATIENCE_SECONDS = 120
 
 
@@ -37,7 +38,7 @@ class Parcel:
         self._bytes = 0
 
     def add(self, event: Event[Fact]) -> None:
-        encoded = to_json(event)
+        encoded = wire.encoded(event)
         self.by_stream[fact_stream(event.subject)].append(encoded)
         self.events += 1
         self._bytes += len(encoded)

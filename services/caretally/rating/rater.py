@@ -14,10 +14,15 @@ from caretally_core.engine.scratch import rate_all, rate_some
 from caretally_core.errors import describe
 from caretally_core.model.rating import Rating
 from caretally_core.runtime.logs import fault, log
-from caretally_core.store import bulk, outbox, ratings, scope, tallies
+from caretally_core.store import bulk, members, outbox, ratings, scope, tallies
 from caretally_core.store.database import Database, Lock, hold
+from caretally_core.store.members import Urgency
 from caretally_core.store.ratings import Progress, StoredRating
 from caretally_core.store.tables.rating import RATING, RATING_OUTBOX, RATING_PROGRESS
+
+# Ratings made while a backlog drains are soon outdated, so they get only this share of the time.
+_SHARE_DURING_A_LOAD = 0.04
+_LONGEST_REST_SECONDS = 10
 
 
 class _Pass(NamedTuple):
@@ -72,16 +77,24 @@ class Rater:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._contexts = scope.ContextCache()
+        self._resting_until = 0.0
 
     def catch_up(self) -> bool:
         """Returns whether there was anything to do."""
+        began = time.monotonic()
         with self._database.read() as connection:
+            if began < self._resting_until and members.any_dirty(connection, Urgency.BULK):
+                return False
             context = self._contexts.current(connection)
             passes = [
                 work for scoring in context.programs if (work := self._rescore(connection, scoring, context))
             ]
         for work in passes:
             self._commit(work)
+        if passes:
+            self._resting_until = began + min(
+                (time.monotonic() - began) / _SHARE_DURING_A_LOAD, _LONGEST_REST_SECONDS
+            )
         return bool(passes)
 
     def _rescore(self, connection: Connection, scoring: Scoring, context: Context) -> _Pass | None:

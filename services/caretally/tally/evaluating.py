@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import Connection
@@ -88,12 +88,16 @@ class Evaluator:
         self._database = database
         self._contexts = scope.ContextCache()
 
-    def step(self, *, include_bulk: bool = True) -> int:
+    def step(self, bulk_allowed: Callable[[Connection], bool] = lambda _: True) -> int:
         """Evaluate one batch. Returns how many members were taken up."""
         read_at = time.time()
         with self._database.read() as connection:
             chosen = members.dirty(connection, Urgency.LIVE, _BATCH)
-            if include_bulk and len(chosen) < _BATCH:
+            if (
+                len(chosen) < _BATCH
+                and members.any_dirty(connection, Urgency.BULK)
+                and bulk_allowed(connection)
+            ):
                 chosen += members.dirty(connection, Urgency.BULK, _BATCH - len(chosen))
             if not chosen:
                 return 0

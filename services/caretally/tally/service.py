@@ -1,7 +1,6 @@
 """The tally service: facts in, tally-changed out."""
 
 import asyncio
-import time
 from collections import Counter
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
@@ -12,6 +11,7 @@ from fastapi import FastAPI
 from caretally.tally import metrics, scoping
 from caretally.tally.decoding import decode
 from caretally.tally.evaluating import Evaluator
+from caretally.tally.pacing import LULL_SECONDS, BulkPacing
 from caretally.tally.quarantine import SUSPECT_AFTER_DELIVERIES, store_suspect
 from caretally.tally.storing import store_or_set_aside
 from caretally_core.runtime.consumer import Consumer, Entry
@@ -26,8 +26,6 @@ from caretally_core.store import dead_letters, members
 from caretally_core.store.tables.tally import TALLY_OUTBOX
 
 _ENTRIES_PER_READ = 4
-_LULL_SECONDS = 0.3
-_LONGEST_DEFERRAL_SECONDS = 60
 _TICK_SECONDS = 5
 
 
@@ -42,7 +40,7 @@ class TallyWorker:
         self._database, self._settings = runtime.database, runtime.settings
         self._evaluator = Evaluator(runtime.database)
         self._wake = asyncio.Event()
-        self._bulk_began = self._bulk_seen = float("-inf")
+        self._pacing = BulkPacing()
         self.relay = Relay(runtime.database, TALLY_OUTBOX, runtime.streams, runtime.settings)
 
     def _store(self, entries: Sequence[Entry]) -> None:
@@ -50,13 +48,11 @@ class TallyWorker:
             _count_dead([suspect.feed] * store_suspect(self._database, self._settings, suspect))
         arrivals = decode(entry for entry in entries if entry.deliveries < SUSPECT_AFTER_DELIVERIES)
         if arrivals.in_bulk:
-            if self._in_lull():
-                self._bulk_began = time.monotonic()
-            self._bulk_seen = float("inf")
+            self._pacing.storing()
         try:
             metrics.FACTS_CHANGED.inc(store_or_set_aside(self._database, arrivals))
         finally:
-            self._bulk_seen = min(self._bulk_seen, time.monotonic())
+            self._pacing.stored()
         metrics.EVENTS_STORED.inc(len(arrivals.facts))
         _count_dead([letter.feed for letter in arrivals.dead])
 
@@ -64,18 +60,14 @@ class TallyWorker:
         await asyncio.to_thread(self._store, entries)
         self._wake.set()
 
-    def _in_lull(self) -> bool:
-        return time.monotonic() - self._bulk_seen > _LULL_SECONDS
-
     async def _evaluate(self) -> bool:
-        overdue = time.monotonic() - self._bulk_began > _LONGEST_DEFERRAL_SECONDS
-        taken = await asyncio.to_thread(self._evaluator.step, include_bulk=overdue or self._in_lull())
+        taken = await asyncio.to_thread(self._evaluator.step, self._pacing.allows_evaluation)
         if taken:
             self.relay.wake.set()
         return bool(taken)
 
     async def evaluate(self) -> None:
-        await repeat("evaluate members", self._evaluate, every=_LULL_SECONDS / 2, wake=self._wake)
+        await repeat("evaluate members", self._evaluate, every=LULL_SECONDS / 2, wake=self._wake)
 
     def _tick(self) -> None:
         scoping.tick(self._database, self._settings, date.today())

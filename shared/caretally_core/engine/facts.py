@@ -1,12 +1,13 @@
 """Turns an event into the row that is kept under its natural key, and decides between two versions."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from datetime import UTC
+from functools import lru_cache
 from typing import NamedTuple
 
 from caretally_contracts import Claim, Event, Fact, IdentityLink, Retraction, to_json
 from caretally_contracts.claims import ORIGINAL, VOID
-from caretally_contracts.events import FACT_TYPES
+from caretally_contracts.events import FACT_TYPES, data_json
 from caretally_core.engine.claim_merge import merge_claims
 from caretally_core.model.record import Record
 
@@ -18,6 +19,16 @@ _MAX_KEY_BYTES = 2000
 # Sorts after every number and date: an amendment that names no version outranks what it amends.
 _UNVERSIONED_AMENDMENT = "~"
 _ASSERTS, _REPLACES, _RETRACTS = " 0", " 1", " 2"
+
+
+class _Readers(dict[str, Callable[[bytes], Fact]]):
+    def __missing__(self, kind: str) -> Callable[[bytes], Fact]:
+        FACT_TYPES[kind].model_rebuild()
+        reader = self[kind] = FACT_TYPES[kind].__pydantic_validator__.validate_json
+        return reader
+
+
+_READERS = _Readers()
 
 
 class StoredFact(NamedTuple):
@@ -43,7 +54,7 @@ class StoredFact(NamedTuple):
         return not self.version.endswith(_ASSERTS)
 
     def data(self) -> Fact:
-        return FACT_TYPES[self.kind].model_validate_json(self.body)
+        return _READERS[self.key[: self.key.find("|")]](self.body)
 
     def record(self) -> Record[Fact]:
         return Record(self.key, self.data(), self.version, self.authority)
@@ -54,11 +65,39 @@ def require_storable_key(key: str) -> None:
         raise ValueError(f"its ids together are longer than {_MAX_KEY_BYTES} bytes")
 
 
+@lru_cache(maxsize=4096)
+def _sortable(sequence: str | int | None) -> str:
+    text = "" if sequence is None else str(sequence)
+    return text.zfill(20) if text.isdigit() else text
+
+
 def _version(event: Event[Fact]) -> str:
-    if event.sequence is None:
-        return event.time.astimezone(UTC).replace(tzinfo=None).isoformat() if event.time else ""
-    sequence = str(event.sequence)
-    return sequence.zfill(20) if sequence.isdigit() else sequence
+    if event.sequence is None and event.time:
+        return event.time.astimezone(UTC).replace(tzinfo=None).isoformat()
+    return _sortable(event.sequence)
+
+
+def _qualified(key: str, authority: str | None) -> str:
+    """Two hospitals behind one feed may use the same record numbers."""
+    if authority:
+        key = f"{key}@{authority}"
+    require_storable_key(key)
+    return key
+
+
+def asserted(
+    key: str, subject: str, authority: str | None, sequence: str | int | None, body: bytes, origin: str | None
+) -> StoredFact:
+    """What `stored_fact` gives for a member's fact that amends nothing and links nobody."""
+    row = (
+        _qualified(key, authority),
+        subject,
+        authority or "",
+        _sortable(sequence) + _ASSERTS,
+        body,
+        origin or "",
+    )
+    return tuple.__new__(StoredFact, (*row, None, None, False))
 
 
 def stored_fact(event: Event[Fact]) -> StoredFact:
@@ -67,24 +106,21 @@ def stored_fact(event: Event[Fact]) -> StoredFact:
     if kind not in FACT_TYPES:
         raise ValueError(f"cannot retract a fact of unknown kind {kind!r}")
     prefix = f"{kind}|{event.source}|"
-    # Two hospitals behind one feed may use the same record numbers.
-    suffix = f"@{authority}" if authority else ""
-    key = prefix + data.fact_id(event.subject) + suffix
-    require_storable_key(key)
+    key = _qualified(prefix + data.fact_id(event.subject), authority)
     rank, successor = _ASSERTS, None
     if isinstance(data, Retraction):
         rank = _RETRACTS
     elif isinstance(data, Claim) and data.frequency_code != ORIGINAL:
         rank = _RETRACTS if data.frequency_code == VOID else _REPLACES
         if data.original_claim_id not in (None, data.claim_id):
-            successor = prefix + data.claim_id + suffix
+            successor = _qualified(prefix + data.claim_id, authority)
     version = _version(event) or ("" if rank == _ASSERTS else _UNVERSIONED_AMENDMENT)
     return StoredFact(
         key,
         event.subject if FACT_TYPES[kind].ABOUT_MEMBER else PLAN,
         authority,
         version + rank,
-        TOMBSTONE if rank == _RETRACTS else to_json(data),
+        TOMBSTONE if rank == _RETRACTS else data_json(event),
         event.origin or "",
         successor,
         data.same_as if isinstance(data, IdentityLink) else None,

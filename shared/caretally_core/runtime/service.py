@@ -1,6 +1,7 @@
 """What every service has: a store, the streams, an HTTP port with health checks and /metrics."""
 
 import asyncio
+import gc
 import os
 import signal
 import socket
@@ -124,6 +125,9 @@ def run_service(name: str, service: Service, settings: Settings) -> None:
     """Run until SIGINT or SIGTERM."""
     os.umask(0o077)
     configure_logs(name, settings.log_level)
+    # Batches make many short-lived objects and few cycles, so Python's usual collections are mostly waste.
+    gc.freeze()
+    gc.set_threshold(100_000, 20, 20)
     with ExitStack() as stack:
         database = stack.enter_context(open_database(settings))
         redis_url = stack.enter_context(redis_address(settings))

@@ -1,5 +1,6 @@
 """What was sent to ingest, and which of its records were rejected."""
 
+import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -50,3 +51,12 @@ def rejects(
         REJECT.c.number
     )
     return map(StoredReject._make, connection.execute(query.limit(limit).execution_options(yield_per=2000)))
+
+
+def any_being_read(connection: Connection) -> bool:
+    """A file whose reader has gone quiet for a while is taken to have died with its process."""
+    latest = select(DELIVERY).order_by(DELIVERY.c.received_at.desc()).limit(20)
+    return any(
+        row.state == "reading" and time.time() - row.updated_at < 10
+        for row in connection.execute(latest).all()
+    )

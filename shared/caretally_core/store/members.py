@@ -8,7 +8,7 @@ from enum import IntEnum
 from typing import NamedTuple
 from zlib import crc32
 
-from sqlalchemy import ColumnElement, Connection, func, select, true, update
+from sqlalchemy import ColumnElement, Connection, bindparam, func, select, true, update
 
 from caretally_core.store import bulk
 from caretally_core.store.tables.tally import MEMBER
@@ -20,6 +20,12 @@ _MARK = """
     dirty_since = coalesce(member.dirty_since, excluded.dirty_since)
 """
 _DIRTY = MEMBER.c.urgency.is_not(None)
+_OF_URGENCY = select(MEMBER).where(_DIRTY, MEMBER.c.urgency == bindparam("urgency"))
+_ANY_DIRTY = _OF_URGENCY.with_only_columns(MEMBER.c.spread).order_by(MEMBER.c.spread).limit(1)
+_DIRTY_FROM_START = tuple(
+    _OF_URGENCY.where(side).order_by(MEMBER.c.spread).limit(bindparam("most"))
+    for side in (MEMBER.c.spread >= bindparam("start"), MEMBER.c.spread < bindparam("start"))
+)
 
 
 class Urgency(IntEnum):
@@ -79,15 +85,16 @@ def who_read(connection: Connection, topics: set[str]) -> list[str]:
     return [m.id for page in pages(connection) for m in page if not topics.isdisjoint(m.topics.split("\n"))]
 
 
+def any_dirty(connection: Connection, urgency: Urgency) -> bool:
+    return connection.execute(_ANY_DIRTY, {"urgency": int(urgency)}).first() is not None
+
+
 def dirty(connection: Connection, urgency: Urgency, limit: int) -> list[Member]:
-    start = random.getrandbits(32)
+    asked = {"urgency": int(urgency), "start": random.getrandbits(32)}
     found: list[Member] = []
-    for side in (MEMBER.c.spread >= start, MEMBER.c.spread < start):
+    for side in _DIRTY_FROM_START:
         if len(found) < limit:
-            query = (
-                select(MEMBER).where(_DIRTY, MEMBER.c.urgency == int(urgency), side).order_by(MEMBER.c.spread)
-            )
-            found += map(Member._make, connection.execute(query.limit(limit - len(found))))
+            found += map(Member._make, connection.execute(side, {**asked, "most": limit - len(found)}).all())
     return found
 
 

@@ -80,7 +80,7 @@ def word(cell: str, _: Context) -> str | None:
 
 def identifier(cell: str, _: Context | None = None) -> str | None:
     """An id as it was before a spreadsheet took it for a number."""
-    if len(cell) > 4 and cell.isalnum() and cell.isascii():
+    if len(cell) > 4 and cell.isascii() and (cell.isalnum() or (cell[0].isalpha() and cell[-1].isalnum())):
         return cell
     cell = present(cell)
     if in_thousands := _IN_THOUSANDS.fullmatch(cell):

@@ -1,6 +1,7 @@
 """Dates as people and programs spell them."""
 
 import re
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
 from caretally.ingest.formats.tables.cells import present
@@ -99,6 +100,9 @@ def _moment(text: str, context: Context, birth: bool = False) -> tuple[datetime,
 
 
 def _day(cell: str, context: Context, birth: bool) -> date | None:
+    if len(cell) == 10 and cell[4] == cell[7] == "-" and cell.startswith("20"):
+        with suppress(ValueError):
+            return date.fromisoformat(cell)
     text = present(cell).lower()
     if not text or _ZEROS.fullmatch(text):
         return None

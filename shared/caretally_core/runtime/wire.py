@@ -1,0 +1,71 @@
+"""Events as ingest puts them on the streams, so that what it has validated is not validated again.
+
+Ingest marks a plain assertion with the `factid` extension. Its data is then known to be valid and canonical,
+and the tally service stores those bytes as they are. Everything else takes the full path.
+"""
+
+import msgspec
+
+from caretally_contracts import Claim, Event, Fact, Fill, to_json
+from caretally_contracts.claims import ORIGINAL
+from caretally_contracts.clinical import ClinicalFact
+from caretally_contracts.events import FACT_TYPES, data_json
+from caretally_core.engine.facts import StoredFact, asserted
+
+_PLAIN_KINDS = frozenset(k for k, fact in FACT_TYPES.items() if issubclass(fact, (Claim, Fill, ClinicalFact)))
+
+
+class _Wire(msgspec.Struct, omit_defaults=True, gc=False):
+    specversion: str
+    id: str
+    source: str
+    type: str
+    subject: str
+    data: msgspec.Raw
+    factid: str = ""
+    sequence: str | int | None = None
+    authority: str | None = None
+    origin: str | None = None
+
+
+_encode = msgspec.json.Encoder().encode
+_decode = msgspec.json.Decoder(_Wire).decode
+
+
+def encoded(event: Event[Fact]) -> bytes:
+    kind, data = event.type, event.data
+    if kind not in _PLAIN_KINDS or event.time or (type(data) is Claim and data.frequency_code != ORIGINAL):
+        return to_json(event)
+    subject, body = event.subject, msgspec.Raw(data_json(event))
+    return _encode(
+        _Wire(
+            "1.0",
+            event.id,
+            event.source,
+            kind,
+            subject,
+            body,
+            data.fact_id(subject),
+            event.sequence,
+            event.authority,
+            event.origin,
+        )
+    )
+
+
+def vouched_fact(part: msgspec.Raw) -> StoredFact | None:
+    """The fact in an event that ingest marked, or else None."""
+    try:
+        wire = _decode(part)
+        if not (wire.factid and wire.type in _PLAIN_KINDS and wire.subject):
+            return None
+        return asserted(
+            f"{wire.type}|{wire.source}|{wire.factid}",
+            wire.subject,
+            wire.authority,
+            wire.sequence,
+            bytes(wire.data),
+            wire.origin,
+        )
+    except (msgspec.MsgspecError, ValueError):
+        return None
