@@ -48,8 +48,8 @@ def report(number=1, **changes) -> ReportReady:
 
 
 class PostOffice:
-    def __init__(self, **options):
-        self.port, self._options, self._server = free_port(), options, None
+    def __init__(self, host="127.0.0.1", port=None, **options):
+        self.host, self.port, self._options, self._server = host, port or free_port(), options, None
         self.received = []
         self.recipient_replies: dict[str, str] = {}
         self.data_reply = "250 Queued"
@@ -58,7 +58,7 @@ class PostOffice:
         self.answering.set()
 
     def open(self) -> "PostOffice":
-        self._server = Controller(self, "127.0.0.1", self.port, ready_timeout=60, **self._options)
+        self._server = Controller(self, self.host, self.port, ready_timeout=60, **self._options)
         self._server.start()
         return self
 
@@ -71,7 +71,7 @@ class PostOffice:
     @property
     def settings(self) -> dict:
         return {
-            "smtp_host": "127.0.0.1",
+            "smtp_host": self.host,
             "smtp_port": self.port,
             "smtp_security": "none",
             "mail_from": SENDER,

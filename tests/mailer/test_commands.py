@@ -5,7 +5,11 @@ import pytest
 from typer.testing import CliRunner
 
 from caretally.cli.main import build_app
+from caretally_contracts import to_json
 from caretally_core.errors import CareTallyError, UsageError
+from caretally_core.model.rating import Rating
+from caretally_core.store import bulk
+from caretally_core.store.tables.rating import RATING
 from tests.mailer.post_office import report
 
 FIRST, SECOND, THIRD = (report(number).report_id for number in (1, 2, 3))
@@ -50,6 +54,17 @@ def test_a_retry_can_name_another_address(command, desk, office):
     command("retry", "--provider", "P3", "--to", "new@practice.example")
     desk.deliver(**office.settings)
     assert office.recipients[-1] == ["new@practice.example"]
+
+
+def test_a_retry_takes_the_address_that_the_roster_has_now(command, desk, office):
+    mended = to_json(Rating(provider_id="P3", eligible=True, email="mended@practice.example"))
+    with desk.database.write() as connection:
+        bulk.upsert(
+            connection, RATING, [("bcbsnc-maqip", 2023, "2023-12", "P3", report().as_of, 1, "0", mended, 0)]
+        )
+    command("retry", THIRD)
+    desk.deliver(**office.settings)
+    assert office.recipients[-1] == ["mended@practice.example"]
 
 
 def test_a_copy_that_is_asked_for_has_a_message_id_of_its_own(command, desk, office):

@@ -1,5 +1,7 @@
 """The mailer as real processes."""
 
+import csv
+import re
 import signal
 import time
 
@@ -10,6 +12,7 @@ from caretally_core.runtime.embedded import redis_address
 from caretally_core.runtime.streams import DATA_FIELD, batch
 from caretally_core.store import mail
 from tests.mailer.post_office import report
+from tests.support.material import EXAMPLES
 from tests.support.system import eventually
 
 
@@ -74,3 +77,28 @@ def test_workers_mail_each_report_once_through_a_pause_a_stop_and_a_kill(install
     with installation.read() as connection:
         assert [a.outcome for a in mail.attempts(connection, report(7).report_id)] == ["unknown", "sent"]
     assert "practice.example" not in installation.log
+
+
+def test_published_reports_are_mailed_although_redis_lost_their_notices(installation, office):
+    installation.env |= office.env | {
+        "CARETALLY_PROGRAMS": "bcbsnc-maqip:2023",
+        "CARETALLY_AS_OF": "2023-12-31",
+    }
+    installation.serve("ingest", "tally", "rating")
+    installation.command("ingest", EXAMPLES / "maqip_2023/input", "--wait")
+    installation.command("reports", "publish")
+    stream = f"{installation.settings.redis_prefix}:report-ready"
+    with redis_address(installation.settings) as url, redis.Redis.from_url(url) as client:
+        eventually(lambda: client.xlen(stream))
+        installation.stop()
+        client.delete(stream)
+
+    installation.serve("mailer")
+    eventually(lambda: sent(installation) == 3)
+    assert sorted(office.recipients) == [["elm@example.org"], ["eyes@example.org"], ["oak@example.org"]]
+    with (EXAMPLES / "maqip_2023/input/eligibility.csv").open() as file:
+        members = {row["person_id"] for row in csv.DictReader(file)}
+    words = {
+        word for m in office.messages for word in re.findall(r"[\w-]+", m.get_body(["plain"]).get_content())
+    }
+    assert "Oak" in words and not words & members

@@ -72,6 +72,20 @@ class MailWorker:
         if await asyncio.to_thread(self._queue, [n for entry in entries for n in notices_in(entry)]):
             self._wake.set()
 
+    def _unannounced(self) -> list[ReportReady]:
+        with self._database.read() as connection:
+            return mail.unqueued(connection, _REPORTS_PER_SWEEP)
+
+    async def _sweep(self) -> bool:
+        queued = await asyncio.to_thread(lambda: self._queue(self._unannounced()))
+        if queued:
+            self._wake.set()
+        return bool(queued)
+
+    async def sweep(self) -> None:
+        """SQL is the record: a report whose notice was lost with Redis is mailed all the same."""
+        await repeat("sweep published reports", self._sweep, every=_SWEEP_SECONDS)
+
     async def deliver(self) -> None:
         await repeat("deliver mail", self.courier.deliver_due, every=_LOOK_SECONDS, wake=self._wake)
 
@@ -98,7 +112,7 @@ async def service(runtime: Runtime, app: FastAPI) -> AsyncIterator[None]:
         claim_after=runtime.settings.claim_after_seconds,
         batch=_ENTRIES_PER_READ,
     )
-    async with in_background(consumer.run(), worker.deliver(), worker.measure()):
+    async with in_background(consumer.run(), worker.sweep(), worker.deliver(), worker.measure()):
         try:
             yield
         finally:

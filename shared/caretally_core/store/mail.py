@@ -16,6 +16,7 @@ from caretally_core.runtime.data_dir import private_folder
 from caretally_core.store import bulk
 from caretally_core.store.database import Database
 from caretally_core.store.tables.mailer import MAIL, MAIL_ATTEMPT
+from caretally_core.store.tables.reports import REPORT
 
 
 class State(StrEnum):
@@ -87,6 +88,14 @@ def queue(connection: Connection, notices: Iterable[ReportReady], now: float) ->
         for notice in notices
     }
     return bulk.insert_missing(connection, MAIL, sorted(mails.values()))
+
+
+def unqueued(connection: Connection, limit: int) -> list[ReportReady]:
+    """The notices of published reports that have no mail."""
+    has_mail = select(MAIL.c.report_id).where(MAIL.c.report_id == REPORT.c.id).exists()
+    query = select(REPORT.c.notice).where(~has_mail, REPORT.c.notice.is_not(None))
+    oldest = query.order_by(REPORT.c.published_at).limit(limit)
+    return [ReportReady.model_validate_json(notice) for notice in connection.scalars(oldest)]
 
 
 def due(connection: Connection, now: float, limit: int) -> list[str]:
