@@ -21,7 +21,7 @@ from caretally.ingest.watching import Watch
 from caretally_core.errors import Busy, CareTallyError
 from caretally_core.runtime.data_dir import can_lock, locked, private_folder
 from caretally_core.runtime.logs import log
-from caretally_core.runtime.loops import in_background
+from caretally_core.runtime.loops import in_background, repeat
 from caretally_core.runtime.service import Runtime
 from caretally_core.runtime.settings import from_environment
 
@@ -58,13 +58,20 @@ async def _mllp(host: str, port: int, settings: IngestSettings, intake: Intake) 
     async def accept(items: list[Item]) -> None:
         await intake.take_message(items, "HL7 message", Sender("mllp", "mllp"))
 
+    options = intake.options(ReadOptions())
+
+    async def refresh() -> None:
+        nonlocal options
+        options = await asyncio.to_thread(intake.options, ReadOptions())
+
     try:
-        server = await start_mllp(host, port, accept, lambda: intake.options(ReadOptions()), _tls(settings))
+        server = await start_mllp(host, port, accept, lambda: options, _tls(settings))
     except OSError as error:
         raise CareTallyError(f"Cannot start the MLLP listener on {host}:{port}: {error}") from error
     log.info("listening for MLLP", port=server.sockets[0].getsockname()[1])
     try:
-        yield
+        async with in_background(repeat("read the MLLP options", refresh, every=1)):
+            yield
     finally:
         server.close()
         await asyncio.sleep(0)

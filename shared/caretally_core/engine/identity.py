@@ -142,3 +142,13 @@ def gather(member_id: str, facts: Sequence[StoredFact], *, require_links: bool =
     if any(fact.kind == Enrollment.KIND and not fact.authority for fact in own):
         own = [fact for fact in own if fact.kind != Enrollment.KIND or not fact.authority]
     return Gathered([fact.record() for fact in own], sorted(withheld))
+
+
+def owners(
+    identifiers: Iterable[Identifier], facts: Sequence[StoredFact], *, require_links: bool = False
+) -> dict[Identifier, str]:
+    """The member id that each identifier leads to, whether its facts count or are withheld."""
+    identities = _Identities(facts, require_links)
+    return {
+        identifier: (identities.route(identifier).end or identifier).subject for identifier in identifiers
+    }

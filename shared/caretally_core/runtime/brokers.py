@@ -46,7 +46,7 @@ def broker_for(url: str, **options: Any) -> RedisBroker:
     master, _, database = path.partition("/")
     if not master:
         raise UsageError("CARETALLY_REDIS_URL should name the master: redis+sentinel://HOST:PORT/MASTER.")
-    watchers = {
+    watchers: dict[str, Any] = {
         "username": query.pop("sentinel_username", None),
         "password": query.pop("sentinel_password", None),
         # Without these, one sentinel that hangs would keep us from asking the next.

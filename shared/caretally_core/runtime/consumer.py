@@ -31,6 +31,11 @@ class Entry(NamedTuple):
     """How often Redis has handed it to a consumer, this time included."""
 
 
+def entry_from(stream: str, entry_id: bytes, fields: Mapping[bytes, bytes], deliveries: int = 1) -> Entry:
+    feed = fields.get(FEED_FIELD, b"").decode(errors="replace")
+    return Entry(stream, entry_id, fields.get(DATA_FIELD, b""), feed, deliveries)
+
+
 Handler = Callable[[Sequence[Entry]], Awaitable[None]]
 
 
@@ -77,14 +82,7 @@ class Consumer:
         return subscriber
 
     async def _process(self, stream: str, raw: Any, deliveries: Mapping[bytes, int] = {}) -> None:
-        entries = [
-            Entry(
-                *(stream, entry_id, fields.get(DATA_FIELD, b"")),
-                *(fields.get(FEED_FIELD, b"").decode(errors="replace"), deliveries.get(entry_id, 1)),
-            )
-            for entry_id, fields in raw
-            if fields
-        ]
+        entries = [entry_from(stream, id_, fields, deliveries.get(id_, 1)) for id_, fields in raw if fields]
         if entries:
             await until_done(f"handle {stream}", lambda: self._handle(entries))
             await self._streams.client.xack(

@@ -1,6 +1,7 @@
 """The Redis Streams that join the services. Each entry is a CloudEvents JSON batch."""
 
 import logging
+import time
 from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Any, NamedTuple
@@ -57,6 +58,10 @@ def batch(events: Iterable[bytes]) -> bytes:
 
 def entry_time(entry_id: bytes) -> float:
     return int(entry_id.partition(b"-")[0]) / 1000
+
+
+def entry_id_now() -> bytes:
+    return f"{time.time_ns() // 1_000_000}-0".encode()
 
 
 def id_order(entry_id: bytes) -> tuple[int, ...]:
@@ -154,6 +159,15 @@ class Streams:
     async def oldest_waiting(self, stream: str) -> bytes | None:
         """The id of the first entry that the stream's own group has not acknowledged."""
         return await self._oldest(stream, await self._own_group(stream))
+
+    async def waiting(self, stream: str) -> AsyncIterator[tuple[bytes, dict[bytes, bytes]]]:
+        """The entries from the first unacknowledged one to what is now the last."""
+        key, first = self.key(stream), await self.oldest_waiting(stream)
+        last = await self.client.xrevrange(key, count=1)
+        while first and last and (page := await self.client.xrange(key, first, last[0][0], count=50)):
+            for entry in page:
+                yield entry
+            first = b"(" + page[-1][0] if page[-1][0] != last[0][0] else None
 
     async def backlog(self, stream: str) -> Backlog:
         key, own = self.key(stream), await self._own_group(stream)

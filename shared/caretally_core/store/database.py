@@ -179,13 +179,14 @@ def _migrate(database: Database) -> None:
 
 
 @contextmanager
-def open_database(settings: Settings, *, create: bool = True) -> Iterator[Database]:
+def open_database(settings: Settings, *, create: bool = True, migrate: bool = True) -> Iterator[Database]:
     """The store, with its schema brought up to date."""
     with ExitStack() as stack:
         try:
             database = _connect(settings, create)
             stack.callback(database.engine.dispose)
-            _migrate(database)
+            if migrate:
+                _migrate(database)
             yield database
         except DBAPIError as error:
             kind = StoreUnavailable if is_outage(error) else CareTallyError

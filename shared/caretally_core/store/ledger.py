@@ -20,9 +20,9 @@ GRACE_SECONDS = 5
 MARKS_KEPT_SECONDS = 7 * 86400
 """How long a mark waits for its promise, which a stopped ingest service may still hold in its journal."""
 
-_MARKED = exists().where(
-    STORED_ENTRY.c.stream == PROMISE.c.stream, STORED_ENTRY.c.entry_id == PROMISE.c.entry_id
-)
+_SEPARATE_AFTER_SECONDS = 600
+_SAME_ENTRY = STORED_ENTRY.c.stream == PROMISE.c.stream, STORED_ENTRY.c.entry_id == PROMISE.c.entry_id
+_MARKED = exists().where(*_SAME_ENTRY)
 _LATER = "last_event_at = CASE WHEN feed.last_event_at > excluded.last_event_at THEN feed.last_event_at \
 ELSE excluded.last_event_at END"
 
@@ -113,10 +113,9 @@ def set_missing(connection: Connection, changes: Mapping[EntryKey, bool]) -> Non
 
 def prune(connection: Connection) -> None:
     before = time.time() - MARKS_KEPT_SECONDS
-    promised = exists().where(
-        STORED_ENTRY.c.stream == PROMISE.c.stream, STORED_ENTRY.c.entry_id == PROMISE.c.entry_id
+    connection.execute(
+        delete(STORED_ENTRY).where(STORED_ENTRY.c.stored_at < before, ~exists().where(*_SAME_ENTRY))
     )
-    connection.execute(delete(STORED_ENTRY).where(STORED_ENTRY.c.stored_at < before, ~promised))
     connection.execute(delete(JOURNAL_PAGE).where(JOURNAL_PAGE.c.taken_at < before))
 
 
@@ -127,16 +126,23 @@ def in_doubt(connection: Connection) -> int:
 
 def _lost(connection: Connection) -> dict[Loss, list[EntryKey]]:
     query = select(PROMISE).where(~_MARKED, PROMISE.c.missing_since <= time.time() - GRACE_SECONDS)
-    groups: dict[tuple[str, str, str], list[Promise]] = {}
+    groups: list[list[Promise]] = []
+    latest: dict[tuple[str, str], list[Promise]] = {}
     for row in map(Promise._make, connection.execute(query.order_by(PROMISE.c.promised_at))):
-        groups.setdefault((row.feed, row.file, row.delivery_id), []).append(row)
+        group = latest.get((row.feed, row.delivery_id))
+        if not group or row.promised_at - group[-1].promised_at > _SEPARATE_AFTER_SECONDS:
+            groups.append(group := [])
+            latest[row.feed, row.delivery_id] = group
+        group.append(row)
     lost = {}
-    for (feed, file, _), rows in groups.items():
+    for rows in groups:
         entries = sorted((row.stream, row.entry_id) for row in rows)
         # The id changes when a loss grows, so that nobody clears more than they were shown.
         name = blake2b(repr(entries).encode(), digest_size=5).hexdigest()
         events = sum(row.events for row in rows)
-        lost[Loss(name, feed, file, rows[0].promised_at, rows[-1].promised_at, events)] = entries
+        lost[Loss(name, rows[0].feed, rows[0].file, rows[0].promised_at, rows[-1].promised_at, events)] = (
+            entries
+        )
     return lost
 
 
