@@ -36,6 +36,10 @@ def _definitions() -> dict[str, _Definition]:
 
 
 class InstalledMeasures:
+    def __init__(self, known_names: Mapping[str, frozenset[str]] | None = None) -> None:
+        """With `known_names`, rules that name any other value set or drug class are refused."""
+        self._known_names = known_names
+
     def titles(self) -> dict[str, str]:
         return {name: definition.title for name, definition in _definitions().items()}
 
@@ -46,7 +50,7 @@ class InstalledMeasures:
         function = getattr(import_module(definition.module), definition.function)
         try:
             rules = get_type_hints(function)["rules"].model_validate(
-                overlay(definition.rules, overrides or {})
+                overlay(definition.rules, overrides or {}), context=self._known_names
             )
         except ValidationError as error:
             raise ValueError(f"measure {measure_id}: {describe(error)}") from error

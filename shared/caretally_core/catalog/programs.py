@@ -15,6 +15,7 @@ from caretally_core.errors import UsageError, describe
 from caretally_core.model.inputs import InputRow
 from caretally_core.model.program import Program
 from caretally_core.model.time import Year
+from caretally_core.reference.loading import known_names
 
 YEARS = range(1990, 2101)
 _ENTRY_POINTS = "caretally.programs"
@@ -76,8 +77,10 @@ def load_program(
     if year not in YEARS:
         raise UsageError(f"The year must be from {YEARS[0]} to {YEARS[-1]}.")
     numbers = overlay(_parameters(program_id, parameter_year(program_id, year)), overrides or {})
+    names = known_names() if check else None
     try:
-        program = program_type(Year.of(year), program_type.RULES.model_validate(numbers), InstalledMeasures())
+        rules = program_type.RULES.model_validate(numbers, context=names)
+        program = program_type(Year.of(year), rules, InstalledMeasures(names))
         if check:
             program.check()
     except ValueError as error:

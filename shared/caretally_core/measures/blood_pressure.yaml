@@ -22,6 +22,7 @@ blood_pressure_control:
       death: true
       palliative_care: true
       long_term_care_from_age: 66
+      long_term_care_days: 90
       frailty_with_advanced_illness_from_age: 66
       advanced_illness_years_back: 1
       frailty_from_age: 81
@@ -53,5 +54,6 @@ diabetes_blood_pressure:
       death: true
       palliative_care: true
       long_term_care_from_age: 66
+      long_term_care_days: 90
       frailty_with_advanced_illness_from_age: 66
       advanced_illness_years_back: 1

@@ -4,6 +4,7 @@ from pydantic import NonNegativeInt
 
 from caretally_core.measures.shared.exclusions import MeasureRules, ruled_out
 from caretally_core.measures.shared.findings import demographics, services
+from caretally_core.measures.shared.names import ValueSet
 from caretally_core.model.history import History
 from caretally_core.model.measure import Rules
 from caretally_core.model.outcome import Outcome, gap, met
@@ -12,7 +13,7 @@ from caretally_core.model.time import Year
 
 class ScreeningTest(Rules):
     name: str
-    value_set: str
+    value_set: ValueSet
     years_back: NonNegativeInt
 
 

@@ -15,6 +15,7 @@ colorectal_screening:
       death: true
       palliative_care: true
       long_term_care_from_age: 66
+      long_term_care_days: 90
       frailty_with_advanced_illness_from_age: 66
       advanced_illness_years_back: 1
       history:

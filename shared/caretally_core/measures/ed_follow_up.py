@@ -8,6 +8,7 @@ from pydantic import NonNegativeInt, PositiveInt
 from caretally_core.measures.shared.enrollment import not_enrolled
 from caretally_core.measures.shared.exclusions import MeasureRules, exclusion
 from caretally_core.measures.shared.findings import by_day, citing, days, findings, first_in
+from caretally_core.measures.shared.names import ValueSet
 from caretally_core.measures.shared.stays import inpatient_stays
 from caretally_core.measures.shared.visits import EdVisit, ambulatory_visits, ed_visits
 from caretally_core.measures.shared.windows import DayOfYear
@@ -19,13 +20,13 @@ from caretally_core.model.time import Period, Year
 
 class EdFollowUpRules(MeasureRules):
     last_visit_day: DayOfYear
-    conditions: dict[str, tuple[str, ...]]
+    conditions: dict[str, tuple[ValueSet, ...]]
     conditions_needed: PositiveInt
     years_back: NonNegativeInt
     last_day: NonNegativeInt
     """The day of the visit is day 0."""
     one_visit_in_days: PositiveInt
-    follow_ups: tuple[str, ...]
+    follow_ups: tuple[ValueSet, ...]
     """Besides office, home and telehealth visits."""
 
 

@@ -5,6 +5,7 @@ from pydantic import NonNegativeInt
 from caretally_core.measures.shared.clinicians import specialties_of
 from caretally_core.measures.shared.cohorts import CohortRules, cohort_proof, cohort_ruled_out
 from caretally_core.measures.shared.findings import citing, days, findings, first_in, services
+from caretally_core.measures.shared.names import DrugClass, ValueSet
 from caretally_core.measures.shared.visits import encounters
 from caretally_core.model.history import History
 from caretally_core.model.outcome import Outcome, gap, met
@@ -13,9 +14,9 @@ from caretally_core.model.time import Period, Year
 
 
 class KidneyMonitoringRules(CohortRules):
-    tests: tuple[str, ...]
-    kidney_disease: tuple[str, ...]
-    drug_classes: tuple[str, ...]
+    tests: tuple[ValueSet, ...]
+    kidney_disease: tuple[ValueSet, ...]
+    drug_classes: tuple[DrugClass, ...]
     specialties: frozenset[str]
 
 

@@ -24,6 +24,8 @@ class Intensity(Rules):
 
 class StatinTherapyRules(MeasureRules):
     women_from_age: int = 0
+    disease_in_either_year: bool = False
+    """Is one event or diagnosis of cardiovascular disease, this year or last, enough?"""
     intensity: Intensity | None = None
     """None: any statin counts."""
     needs_pharmacy_benefit: bool = False
@@ -37,7 +39,7 @@ class DiabetesStatinRules(StatinTherapyRules):
 
 
 def statin_therapy_cardiovascular(member: History, year: Year, rules: StatinTherapyRules) -> Outcome | None:
-    if not _of_age(member, year, rules) or not (disease := cardiovascular_disease(member, year)):
+    if not _of_age(member, year, rules) or not (disease := _disease(member, year, rules)):
         return None
     return _therapy(member, year, rules, disease)
 
@@ -45,9 +47,13 @@ def statin_therapy_cardiovascular(member: History, year: Year, rules: StatinTher
 def statin_therapy_diabetes(member: History, year: Year, rules: DiabetesStatinRules) -> Outcome | None:
     if not _of_age(member, year, rules) or not (diabetes := in_cohort(member, year, rules.cohort)):
         return None
-    if disease := cardiovascular_disease(member, year):
+    if disease := _disease(member, year, rules):
         return excluded("Cardiovascular disease", *disease)
     return mistaken_for(member, year, rules.cohort) or _therapy(member, year, rules, diabetes)
+
+
+def _disease(member: History, year: Year, rules: StatinTherapyRules) -> Proof:
+    return cardiovascular_disease(member, year, either_year=rules.disease_in_either_year)
 
 
 def _of_age(member: History, year: Year, rules: StatinTherapyRules) -> bool:

@@ -4,7 +4,8 @@ statin_therapy_cardiovascular:
   rules:
     ages: {min: 21, max: 75}
     women_from_age: 40
-    # Moderate intensity as the ACC/AHA cholesterol guideline sets it, by the strength of one tablet.
+    # Moderate intensity in the 2018 AHA/ACC cholesterol guideline, by the strength of one tablet.
+    # Fluvastatin 40 mg is moderate there when taken twice a day, which a strength does not show.
     intensity:
       least_mg:
         atorvastatin: 10
@@ -22,6 +23,7 @@ statin_therapy_cardiovascular:
       death: true
       palliative_care: true
       long_term_care_from_age: 66
+      long_term_care_days: 90
       frailty_with_advanced_illness_from_age: 66
       advanced_illness_years_back: 1
       history:

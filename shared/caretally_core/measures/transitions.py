@@ -7,6 +7,7 @@ from pydantic import NonNegativeInt
 from caretally_core.measures.shared.enrollment import not_enrolled
 from caretally_core.measures.shared.exclusions import MeasureRules, exclusion
 from caretally_core.measures.shared.findings import citing, days, first_in, services
+from caretally_core.measures.shared.names import ValueSet
 from caretally_core.measures.shared.settings import STAYING, setting_of
 from caretally_core.measures.shared.stays import Stay, inpatient_stays
 from caretally_core.measures.shared.visits import ambulatory_visits
@@ -23,7 +24,7 @@ class TransitionRules(MeasureRules):
     """The day of discharge is day 0."""
     last_day: NonNegativeInt
     merge_within_days: NonNegativeInt
-    value_sets: tuple[str, ...]
+    value_sets: tuple[ValueSet, ...]
 
 
 def medication_reconciliation(member: History, year: Year, rules: TransitionRules) -> Iterator[Outcome]:

@@ -62,6 +62,16 @@ class CutPoints(Protocol):
         """That year's cut points, or else those of the nearest year that has some."""
 
 
+class StayRules(Protocol):
+    @property
+    def transfer_days(self) -> int:
+        """An admission this soon after a discharge continues the stay."""
+
+    @property
+    def unclosed_stay_days(self) -> int:
+        """How long an EHR's admission with no discharge is taken to last."""
+
+
 class Reference(Protocol):
     @property
     def version(self) -> str: ...
@@ -74,6 +84,9 @@ class Reference(Protocol):
 
     @property
     def cut_points(self) -> CutPoints: ...
+
+    @property
+    def stay_rules(self) -> StayRules: ...
 
     def hcc_model(self, version: str) -> HccModel: ...
 

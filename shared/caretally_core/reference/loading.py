@@ -13,6 +13,7 @@ from caretally_core.reference.imports import ImportContent, check_import, conten
 
 if TYPE_CHECKING:
     from caretally_core.reference.sets import ValueSetLibrary
+    from caretally_core.reference.shipped import StayNumbers
 
 
 T = TypeVar("T")
@@ -63,6 +64,12 @@ class ReferenceData:
         tables = (each for each in self.imports if each.category == "cut_points")
         return load_cut_points([each for each, _ in _readable(tables, check_import)])
 
+    @cached_property
+    def stay_rules(self) -> "StayNumbers":
+        from caretally_core.reference.shipped import stay_numbers
+
+        return stay_numbers()
+
     def hcc_model(self, version: str) -> HccModel:
         from caretally_core.reference.hcc import load_hcc_model
 
@@ -76,6 +83,13 @@ class ReferenceData:
 
 _STARTER = ReferenceData(())
 _latest = _STARTER
+
+
+def known_names() -> dict[str, frozenset[str]]:
+    """The validation context under which rules check the names in them. Imports only fill these names."""
+    from caretally_core.reference.drugs.vocabulary import vocabulary
+
+    return {"value set": _STARTER.value_sets.names, "drug class": vocabulary().classes}
 
 
 def _place(imported: ReferenceImport) -> tuple[str, str, str]:

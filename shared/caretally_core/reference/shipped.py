@@ -4,7 +4,7 @@ from functools import cache
 from hashlib import blake2b
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -18,6 +18,16 @@ _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 def read_text_yaml(path: Path) -> dict[str, Any]:
     content: dict[str, Any] = yaml.load(path.read_bytes(), _Loader)
     return content
+
+
+class StayNumbers(NamedTuple):
+    transfer_days: int
+    unclosed_stay_days: int
+
+
+@cache
+def stay_numbers() -> StayNumbers:
+    return StayNumbers(**{name: int(days) for name, days in read_text_yaml(FOLDER / "stays.yaml").items()})
 
 
 @cache

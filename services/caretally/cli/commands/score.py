@@ -40,7 +40,7 @@ def score(
         ),
     ],
     year: Annotated[
-        int | None, typer.Option(help="The measurement year. [default: that of the manual]")
+        int | None, typer.Option(help="The measurement year. [default: the file's, or the manual's]")
     ] = None,
     config: options.Config = None,
 ) -> None:
@@ -50,10 +50,15 @@ def score(
     from caretally_core.engine.evaluation import Scoring
     from caretally_core.reference.loading import load_reference
 
-    scoring = Scoring(program, year or parameter_years(program)[0])
-    rules = load_program(*scoring, overrides_for([scoring], config)[scoring], check=False)
+    own_year = parameter_years(program)[0]
+    figures = _figures(file)
+    stated = figures.get("year")
+    scoring = Scoring(program, year or (stated if type(stated) is int else own_year))
+    overrides = overrides_for([scoring], config)[scoring]
+    # Checking loads every measure, which only settings of the user's own can make worth the wait.
+    rules = load_program(*scoring, overrides, check=bool(overrides))
     try:
-        scores = rules.score(_figures(file), load_reference([]))
+        scores = rules.score(figures, load_reference([]))
     except (ValueError, ArithmeticError) as error:
         raise CareTallyError(f"{file}: {describe(error)}") from error
     if borrowed := borrowed_parameters_note(*scoring):

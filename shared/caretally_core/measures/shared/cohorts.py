@@ -8,6 +8,7 @@ from pydantic import NonNegativeInt
 from caretally_contracts import Condition, Visit
 from caretally_core.measures.shared.exclusions import MeasureRules, Proof, ruled_out
 from caretally_core.measures.shared.findings import findings, first_in, services
+from caretally_core.measures.shared.names import DrugClass, ValueSet
 from caretally_core.measures.shared.settings import AMBULATORY, Setting, linked_visit, visit_setting
 from caretally_core.measures.shared.stays import Days, inpatient_stays
 from caretally_core.measures.shared.visits import encounters
@@ -19,18 +20,18 @@ from caretally_core.model.time import Period, Year
 
 
 class Cohort(Rules):
-    value_set: str
+    value_set: ValueSet
     years_back: NonNegativeInt
     visits: NonNegativeInt
     """How many days with the diagnosis it takes in `visit_settings`. 0: any record of it is enough."""
     visit_settings: tuple[Setting, ...]
     once_in: tuple[Setting, ...] = ()
     """Settings where one diagnosis is enough."""
-    drug_classes: tuple[str, ...] = ()
+    drug_classes: tuple[DrugClass, ...] = ()
     """One fill is enough."""
     problem_list: bool = True
     """Does an EHR visit carry the diagnoses that were on the problem list that day?"""
-    unless_only: tuple[str, ...] = ()
+    unless_only: tuple[ValueSet, ...] = ()
     """A member found by drugs alone is excluded by a diagnosis from these sets."""
 
 
@@ -121,14 +122,20 @@ def _heart_attack_discharge(member: History, period: Period) -> Proof:
     return ()
 
 
-def cardiovascular_disease(member: History, year: Year) -> Proof:
-    """A heart attack discharge or a revascularization last year, or vascular disease in both years."""
-    if discharge := _heart_attack_discharge(member, year.prior):
+def cardiovascular_disease(member: History, year: Year, *, either_year: bool = False) -> Proof:
+    """A heart attack discharge or a revascularization last year, or vascular disease in both years.
+
+    With `either_year`, any one of the three in this year or the last is enough.
+    """
+    period = year.looking_back(1) if either_year else year.prior
+    if discharge := _heart_attack_discharge(member, period):
         return discharge
-    if procedures := services(member, "revascularization", during=year.prior):
+    if procedures := services(member, "revascularization", during=period):
         return (procedures[-1].evidence(),)
-    last_year = findings(member, "ischemic_vascular_disease", during=year.prior)
-    this_year = findings(member, "ischemic_vascular_disease", during=year) if last_year else []
+    diagnosed = findings(member, "ischemic_vascular_disease", during=period)
+    if either_year or not diagnosed:
+        return tuple(entry.evidence() for entry in diagnosed[:1])
+    this_year = findings(member, "ischemic_vascular_disease", during=year)
     # One bill that runs over New Year is one diagnosis; a problem list holds in both years.
     again = [entry for entry in this_year if entry.day in year or type(entry.record.data) is Condition]
-    return (last_year[0].evidence(), again[-1].evidence()) if again else ()
+    return (diagnosed[0].evidence(), again[-1].evidence()) if again else ()

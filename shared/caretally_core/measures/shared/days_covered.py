@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from itertools import accumulate
@@ -118,6 +118,22 @@ def adherence_outcome(
     skip_stays: bool = True,
 ) -> Outcome:
     """Met while the share so far reaches the target, open while it still can, and missed once it cannot."""
+    key = (tuple(fill.record.key for fill in fills), tuple(drug_classes), period, target, skip_stays)
+    shared = member.derived(
+        key, lambda _: _adherence(member, fills, drug_classes, period, target, skip_stays)
+    )
+    # Several programs ask the same question, and each marks its own copy of the answer.
+    return replace(shared, amounts={}, details=dict(shared.details))
+
+
+def _adherence(
+    member: History,
+    fills: Sequence[Dispensing],
+    drug_classes: Sequence[str],
+    period: Period,
+    target: Decimal,
+    skip_stays: bool,
+) -> Outcome:
     known = [(fill, supply) for fill in fills if (supply := fill.record.data.days_supply)]
     supplies = [Supply(fill.day, supply, ingredients_in(fill, drug_classes)) for fill, supply in known]
     today = member.clock.today_or(period.end)

@@ -1,13 +1,13 @@
 """Who is left out of a measure, and the rules that every measure has."""
 
 from collections.abc import Callable, Iterator
-from datetime import timedelta
 
 from pydantic import NonNegativeInt
 
 from caretally_contracts import MedicationOrder, Result, Visit
 from caretally_core.measures.shared.enrollment import EnrollmentRules, not_enrolled, spans_in
 from caretally_core.measures.shared.findings import answers, demographics, findings, recorded, services
+from caretally_core.measures.shared.names import DrugClass, ValueSet
 from caretally_core.measures.shared.settings import Setting
 from caretally_core.measures.shared.stays import stays
 from caretally_core.model.history import History
@@ -18,15 +18,13 @@ from caretally_core.model.time import Period, Year
 
 Proof = tuple[Evidence, ...]
 
-_LONG_TERM = timedelta(days=90)
-
 
 class Excluding(Rules):
     """Something in a member's history that takes them out."""
 
     reason: str
-    value_sets: tuple[str, ...] = ()
-    drug_classes: tuple[str, ...] = ()
+    value_sets: tuple[ValueSet, ...] = ()
+    drug_classes: tuple[DrugClass, ...] = ()
     years_back: NonNegativeInt | None = 0
     """0: the measurement year alone. None: at any time up to its end."""
 
@@ -37,6 +35,8 @@ class Exclusions(Rules):
     palliative_care: bool = False
     nonacute_admission: bool = False
     long_term_care_from_age: int | None = None
+    long_term_care_days: NonNegativeInt | None = None
+    """Nursing home claims this far apart show residence. None: such claims never do."""
     frailty_from_age: int | None = None
     frailty_with_advanced_illness_from_age: int | None = None
     advanced_illness_years_back: NonNegativeInt = 0
@@ -77,12 +77,12 @@ def _frailty(member: History, year: Year) -> Proof:
     return _latest(member, year, "frailty", orders=True)
 
 
-def _long_term_care(member: History, year: Year) -> Proof:
+def _long_term_care(member: History, year: Year, least_days: int | None) -> Proof:
     found = recorded(member, "long_term_care", during=year)
     if stated := [entry for entry in found if not entry.code.startswith("pos:")]:
         return (stated[-1].evidence(),)
     # Claims from a nursing home show residence only once they span more than a short stay.
-    if found and found[-1].day - found[0].day >= _LONG_TERM:
+    if found and least_days is not None and (found[-1].day - found[0].day).days >= least_days:
         return found[0].evidence(), found[-1].evidence()
     # An answer about housing holds until the question is answered again.
     if housed := [entry for entry in answers(member, "long_term_care") if entry.day <= year.end]:
@@ -124,8 +124,8 @@ def _history(member: History, year: Year, rule: Excluding) -> Proof:
 
 
 def _reasons(member: History, year: Year, rules: Exclusions) -> Iterator[tuple[str, Proof]]:
-    def once(check: Callable[[History, Year], Proof]) -> Proof:
-        return member.derived((check, year.start), lambda member: check(member, year))
+    def once(check: Callable[..., Proof], *numbers: int | None) -> Proof:
+        return member.derived((check, year.start, numbers), lambda member: check(member, year, *numbers))
 
     def aged(lowest: int | None) -> bool:
         return lowest is not None and (member.age_on(year.end) or 0) >= lowest
@@ -141,7 +141,7 @@ def _reasons(member: History, year: Year, rules: Exclusions) -> Iterator[tuple[s
     if aged(rules.long_term_care_from_age):
         yield (
             f"Long-term institutional care at {rules.long_term_care_from_age} or older",
-            once(_long_term_care),
+            once(_long_term_care, rules.long_term_care_days),
         )
     if aged(rules.frailty_from_age):
         yield f"Frailty at {rules.frailty_from_age} or older", once(_frailty)

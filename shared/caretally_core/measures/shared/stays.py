@@ -9,14 +9,12 @@ from typing import NamedTuple
 from pydantic import JsonValue
 
 from caretally_contracts import Claim, Fact, Visit
-from caretally_core.measures.shared.findings import is_diagnosis
+from caretally_core.measures.shared.findings import days, is_diagnosis
 from caretally_core.measures.shared.settings import STAYING, Setting, billed_stay, visit_setting
 from caretally_core.model.history import History
 from caretally_core.model.record import Evidence, Record
 from caretally_core.model.time import ONE_DAY, Period
 
-# An EHR's admission whose discharge never arrives must not swallow the rest of the year.
-_LONGEST_UNCONFIRMED_STAY = timedelta(days=30)
 _STILL_A_PATIENT = "30"
 _INTERIM_BILLS = ("2", "3")
 
@@ -118,12 +116,12 @@ def _visit_reports(member: History) -> Iterator[_Report]:
             )
 
 
-def _runs(reports: Iterable[_Report]) -> Iterator[list[_Report]]:
-    """Reports that overlap, or follow within a day as interim bills and transfers do."""
+def _runs(reports: Iterable[_Report], gap: timedelta) -> Iterator[list[_Report]]:
+    """Reports that overlap, or follow within the gap as interim bills and transfers do."""
     run: list[_Report] = []
     through = date.min
     for report in sorted(reports, key=lambda report: (report.admitted, report.through, report.record.key)):
-        if run and report.admitted > through + ONE_DAY:
+        if run and report.admitted > through + gap:
             yield run
             run = []
         run.append(report)
@@ -182,7 +180,8 @@ def _stay(member: History, run: Sequence[_Report], next_admission: date | None) 
     through = max(last.through, first.admitted)
     discharged = through if last.ended and member.clock.reached(through) else None
     if not (last.ended or last.billed):
-        through = min(through + _LONGEST_UNCONFIRMED_STAY, (next_admission or date.max) - ONE_DAY)
+        longest = days(member.plan.reference.stay_rules.unclosed_stay_days)
+        through = min(through + longest, (next_admission or date.max) - ONE_DAY)
     # The payer's claim settles whether it was an admission or observation.
     settings = {report.setting for report in run if report.billed or not (first.billed and last.billed)}
     disposition = last.disposition if discharged else None
@@ -212,9 +211,10 @@ def _gather(member: History) -> list[Stay]:
     nonacute = {r.admitted for r in reports if r.billed and r.setting is Setting.NONACUTE}
     nonacute -= {r.admitted for r in reports if r.billed and r.setting is not Setting.NONACUTE}
     reports = [r._replace(setting=Setting.NONACUTE) if r.admitted in nonacute else r for r in reports]
+    gap = days(member.plan.reference.stay_rules.transfer_days)
     runs = [
-        *_runs(report for report in reports if report.setting is not Setting.NONACUTE),
-        *_runs(report for report in reports if report.setting is Setting.NONACUTE),
+        *_runs((report for report in reports if report.setting is not Setting.NONACUTE), gap),
+        *_runs((report for report in reports if report.setting is Setting.NONACUTE), gap),
     ]
     admissions = sorted(run[0].admitted for run in runs)
     found = []

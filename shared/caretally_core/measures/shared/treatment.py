@@ -7,12 +7,13 @@ from pydantic import NonNegativeInt, PositiveInt
 
 from caretally_core.measures.shared.enrollment import last_enrolled_day
 from caretally_core.measures.shared.exclusions import MeasureRules
+from caretally_core.measures.shared.names import DrugClass
 from caretally_core.model.history import Dispensing, History
 from caretally_core.model.time import Period, Year
 
 
 class TreatmentRules(MeasureRules):
-    drug_classes: tuple[str, ...]
+    drug_classes: tuple[DrugClass, ...]
     fill_dates: PositiveInt
     first_fill_days_before_end: NonNegativeInt
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from caretally_core.attribution.selection import SelectionRules
+from caretally_core.measures.shared.names import ValueSet
 from caretally_core.model.measure import Rules
 from caretally_core.model.time import Year
 from caretally_core.programs.common.bands import Band
@@ -80,7 +81,7 @@ class PersistencyRules(Rules):
     with_acute_element: dict[str, frozenset[int]]
     acute_outranks_chronic: bool
     """True applies the hierarchy before picking out the chronic categories, so an acute one can hide them."""
-    visit_value_sets: tuple[str, ...]
+    visit_value_sets: tuple[ValueSet, ...]
     points_without_conditions: int = Field(ge=0)
     bands: tuple[Band, ...]
 

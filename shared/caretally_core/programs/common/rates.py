@@ -18,7 +18,9 @@ def round_half_up(number: Exact, step: Exact = 1) -> Fraction:
 
 
 def to_decimal(number: Exact, places: int = 2) -> Decimal:
-    return Decimal(int(round_half_up(Fraction(number) * 10**places))).scaleb(-places)
+    """Rounded as `round_half_up` does, in integers for speed."""
+    top, bottom = number.as_integer_ratio()
+    return Decimal((2 * top * 10**places + bottom) // (2 * bottom)).scaleb(-places)
 
 
 def share(rate: Exact | None) -> float | None:

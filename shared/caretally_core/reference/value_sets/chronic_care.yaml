@@ -57,8 +57,8 @@ sets:
     source: The IBX QIPS manual's list of kidney conditions and treatments, in ICD, CPT II and SNOMED CT
     includes: chronic_kidney_disease dialysis kidney_transplant
     hcpcs: 3066F 4010F
-    icd10cm: E0[89]2* E1[013]2* I12* I13* I150 I151 N00..N08* N14* N17* N19 N25* N26* Q60* Q61* R80*
-    icd9cm: 2504* 403* 404* 580..588* 7910
+    icd10cm: E0[89]2* E1[013]2* I12* I13* I150 I151 N00..N08* N14* N17* N19 N25* N26* N289 Q60* Q61* R80*
+    icd9cm: 2504* 403* 404* 580..588* 5939 7910
     snomed: 127013003 90781000119102 157141000119108 420279001 421893009 29738008 14669001
   egfr_test:
     source: CareFirst PCMH manual; CPT panels that include serum creatinine; LOINC
