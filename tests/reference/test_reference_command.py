@@ -8,7 +8,8 @@ import pytest
 from typer.testing import CliRunner
 
 from caretally.cli import delivery
-from caretally.cli.commands.reference import directory, reference_app
+from caretally.cli.commands.reference import directory, reference_app, superseding
+from caretally.cli.commands.reference.importing import read_imports
 from caretally_contracts import Fill, make_event
 from caretally_core.engine.facts import stored_fact, winner
 from caretally_core.errors import CareTallyError, UsageError
@@ -31,6 +32,7 @@ def delivered(monkeypatch):
 
     monkeypatch.setattr(delivery, "deliver_events", deliver)
     monkeypatch.setattr(delivery, "stored_imports", lambda _: [f.data() for f in held.values() if f.body])
+    monkeypatch.setattr(superseding, "held_imports", lambda _: list(held.values()))
     return events
 
 
@@ -61,6 +63,26 @@ def test_replace_warns_of_lost_systems_and_remove_undoes_it(tmp_path):
     assert "Mammography replaces mammography" in run("show", "licensed")
     run("remove", "licensed")
     assert [counts("77067"), counts("0999T")] == [True, False]
+
+
+@pytest.mark.parametrize(
+    "sent",
+    [
+        {"source": "reference", "sequence": "2999-01-01T00:00:00.000000"},
+        {"source": "warehouse", "sequence": 7, "authority": "st-anne"},
+        {"source": "warehouse"},
+    ],
+    ids=["a file dated in the future", "posted by a feed", "posted with no version"],
+)
+def test_remove_withdraws_an_import_however_it_came(tmp_path, sent):
+    path = written(tmp_path, "sets.csv", SETS)
+    [fact], _ = read_imports([path])
+    delivery.deliver_events([make_event(fact, "plan", **sent)], None)
+    assert counts("0999T")
+    assert "Withdrew" in run("remove", fact.name)
+    assert not counts("0999T")
+    run("import", path)
+    assert counts("0999T")
 
 
 def test_a_dry_run_stores_nothing(tmp_path, delivered):

@@ -2,19 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
 from pathlib import Path
 
 import typer
 from pydantic import ValidationError
 
 from caretally.cli import delivery
+from caretally.cli.commands.reference import superseding
 from caretally.cli.commands.reference.showing import not_found, summary
 from caretally.cli.console import note
 from caretally.ingest.formats.base import ReadOptions, Reject, Skipped
-from caretally.ingest.formats.reference_files.readers import import_event
 from caretally.ingest.reading import files_under, read_file
-from caretally_contracts import Event, ReferenceImport, Retraction
+from caretally_contracts import Event, ReferenceImport
 from caretally_core.errors import CareTallyError, UsageError, describe
 from caretally_core.reference.imports import ImportContent, ImportedSet, content_of, make_import
 from caretally_core.reference.set_titles import starter_names, title_key
@@ -139,16 +138,14 @@ def deliver(found: Sequence[ReferenceImport], data_dir: Path | None, dry_run: bo
     if dry_run:
         note("Nothing was stored.")
         return
-    now = datetime.now(UTC)
-    delivery.deliver_events([import_event(each, now) for each in found], data_dir)
+    held = superseding.held_imports(data_dir)
+    delivery.deliver_events([superseding.importing(each, held) for each in found], data_dir)
     note("Imported.")
 
 
 def withdraw(name: str, data_dir: Path | None) -> None:
-    stored = delivery.stored_imports(data_dir)
-    named = [each for each in stored if each.name == name]
-    if not named:
-        raise UsageError(not_found("import", name, [each.name for each in stored]))
-    retractions = (Retraction(kind=each.KIND, retracted_id=each.fact_id("")) for each in named)
-    delivery.deliver_events([import_event(each, datetime.now(UTC)) for each in retractions], data_dir)
+    retractions = list(superseding.withdrawing(name, superseding.held_imports(data_dir)))
+    if not retractions:
+        raise UsageError(not_found("import", name, [each.name for each in delivery.stored_imports(data_dir)]))
+    delivery.deliver_events(retractions, data_dir)
     note(f"Withdrew {name}.")
