@@ -50,4 +50,7 @@ def test_only_the_first_attack_counts():
 
 def test_death_in_the_stay_and_contraindications():
     assert discharged(discharge_disposition="20").status(MEASURE) is None
-    assert discharged().visit("2020-01-01", "J45909").status(MEASURE) == "excluded"
+    asthmatic = discharged().visit("2020-01-01", "J45909")
+    rule = {"reason": "Contraindicated", "value_sets": ["beta_blocker_contraindication"], "years_back": None}
+    assert asthmatic.status(MEASURE) == "missed"
+    assert asthmatic.status(MEASURE, exclusions={"history": {"contraindication": rule}}) == "excluded"

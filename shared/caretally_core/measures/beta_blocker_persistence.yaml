@@ -8,11 +8,6 @@ beta_blocker_persistence:
     treatment_days: 180
     days_needed: 135                # not in the manual; the usual HEDIS meaning of "persistent"
     enrollment: {gap_days: 45}
-    exclusions:
-      hospice: true
-      death: true
-      history:
-        contraindication:
-          reason: Asthma, COPD, low blood pressure, heart block or intolerance of beta blockers
-          value_sets: [beta_blocker_contraindication]
-          years_back: null
+    # The manual lists no contraindications. The value set beta_blocker_contraindication is there for a plan
+    # that adds them under exclusions.history.
+    exclusions: {hospice: true, death: true}

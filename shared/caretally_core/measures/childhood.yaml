@@ -7,7 +7,8 @@ well_child_15_months:
     from_age: {days: 32}
     by_age: {years: 1, days: 90}
     specialties: &primary_care
-      [pediatrics, family_medicine, general_practice, internal_medicine, nurse_practitioner, physician_assistant]
+      [pediatrics, family_medicine, general_practice, internal_medicine, geriatrics, nurse_practitioner,
+       physician_assistant]
     exclusions: &exclusions {hospice: true, death: true}
 
 well_child_30_months:
@@ -29,6 +30,7 @@ well_care_visit:
       - family_medicine
       - general_practice
       - internal_medicine
+      - geriatrics
       - nurse_practitioner
       - physician_assistant
       - obstetrics_gynecology
@@ -51,7 +53,6 @@ childhood_immunizations:
       rubella: {from_age: {years: 1}, schedules: [{vaccines: [rubella_vaccine], doses: 1}], illness: [rubella]}
       VZV: {from_age: {years: 1}, schedules: [{vaccines: [varicella_vaccine], doses: 1}], illness: [varicella_zoster]}
       influenza:
-        from_age: {days: 180}
         schedules: [{vaccines: [influenza_vaccine], doses: 2, only_on_last_day: [live_influenza_vaccine]}]
       rotavirus:
         schedules:

@@ -89,6 +89,39 @@ def test_the_statin_composite_needs_a_fill_and_80_percent_of_days(fields, supply
     assert status(plan, member, "statin_composite") == expected
 
 
+def test_a_fill_whose_adherence_cannot_be_measured_does_not_meet_the_statin_composite():
+    plan = Plan("A")
+    member = diabetic(plan).fill("2021-01-01", "simvastatin 10 mg", None)
+    outcome = plan.outcome(member, "statin_composite")
+    assert (outcome.status, outcome.reason[:18]) == ("excluded", "Cannot be measured")
+
+
+@pytest.mark.parametrize(("revenue", "expected"), [("0120", "met"), ("0120 0360", "excluded")])
+def test_engagement_after_discharge_is_of_medical_admissions_only(revenue, expected):
+    plan = Plan("A")
+    member = plan.member(age=70, ma=True).stay("2021-03-01", "2021-03-05", revenue=revenue)
+    member.visit("2021-03-10")
+    assert {each.key: each.status for each in plan.outcomes(member, "transition_of_care")} == {
+        "patient_engagement/2021-03-05": expected,
+        "medication_reconciliation/2021-03-05": "missed",
+    }
+
+
+@pytest.mark.parametrize(
+    ("specialty", "start", "counts"),
+    [
+        ("Family Medicine", "2021-01-01", True),
+        ("Family Medicine", "2021-02-01", False),
+        ("Pediatrics", "2021-02-01", True),
+    ],
+)
+def test_adult_pharmacy_cost_needs_the_benefit_for_the_whole_year(specialty, start, counts):
+    plan = Plan("A", specialty=specialty)
+    member = plan.member(age=19, start=start)
+    assert plan.outcome(member, "medical_cost")
+    assert bool(plan.outcome(member, "pharmacy_cost")) is counts
+
+
 @pytest.mark.parametrize(
     ("drug", "expected"), [("simvastatin 10 mg", "missed"), ("simvastatin 20 mg", "met")]
 )
@@ -98,7 +131,7 @@ def test_heart_disease_with_diabetes_counts_once_and_needs_the_intensity(drug, e
     assert status(plan, member.fill("2021-01-01", drug, 365), "statin_composite") == expected
 
 
-@pytest.mark.parametrize(("joined", "expected"), [("2020-04-01", "met"), ("2020-04-02", "excluded")])
+@pytest.mark.parametrize(("joined", "expected"), [("2020-03-01", "met"), ("2020-04-01", "excluded")])
 def test_bronchitis_needs_the_year_before_with_the_practice(joined, expected):
     plan = Plan("A", "B")
     member = plan.member("B").chooses("A", joined).visit("2021-03-15", "J209")

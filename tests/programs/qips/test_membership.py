@@ -43,6 +43,12 @@ def test_an_hmo_member_needs_them_with_one_practice(moved, expected):
     assert measured_at(plan, plan.member("A", 60, "female").chooses("B", moved)) == expected
 
 
+def test_visits_before_an_hmo_members_choice_do_not_lengthen_it():
+    plan = Plan("A")
+    woman = plan.member(None, 60, "female").sees("A", "2020-11-01").chooses("A", "2021-03-01")
+    assert measured_at(plan, woman) is None
+
+
 def test_a_ppo_member_goes_by_the_visits_of_18_months_and_not_by_choice():
     plan = Plan("A", "B")
     moved = (

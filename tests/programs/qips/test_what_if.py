@@ -139,3 +139,15 @@ def test_care_management_fee(year, track, percentile, expected):
 def test_figures_that_make_no_sense(figures, cause):
     with pytest.raises(ValueError, match=cause):
         score(**figures)
+
+
+def test_without_quality_figures_nothing_is_said_of_quality():
+    scores = score(percentiles={"medical_cost": {"commercial": 75}}, members={"commercial": 200})
+    assert scores["medical_cost_payment"] == {"commercial": "1680.00"}  # 8.40 x 200
+    assert not {"qpm_payment", "mean_band", "bands"} & scores.keys()
+    assert "mean-band gate, so it is taken as passed" in scores["notes"][-1]
+
+
+def test_an_improvement_that_earns_nothing_is_named():
+    scores = score(bands={"breast_screening": 2}, improved=["breast_screening"])
+    assert (scores["improved"], "breast_screening" in scores["notes"][0]) == ([], True)

@@ -59,7 +59,7 @@ adult:
     statin_composite:
       title: Statin therapy composite
       bands: [82, 78, 75, 72]
-      parts: [statin_cardiovascular, statin_cardiovascular_adherence, statin_diabetes, statin_diabetes_adherence]
+      parts: [statin_cardiovascular, statin_diabetes]
       all_or_none: true
     other_composite:
       title: Other composite
@@ -100,6 +100,7 @@ adult:
       medicare_advantage: {hmo: 130000, ppo: 150000}
     pharmacy_limits: {commercial: 10000, medicare_advantage: 15000}
     above_pharmacy_limit: exclude
+    pharmacy_benefit_all_year: true  # Pharmacy Cost: Practice and member eligibility requirements
   incentives:  # tiers are the lower bounds of the percentile rank
     pharmacy_cost:
       title: Pharmacy cost
@@ -164,6 +165,7 @@ pediatric:
       commercial: {hmo: 25000, ppo: 28750}
     pharmacy_limits: {commercial: 5000}
     above_pharmacy_limit: exclude
+    pharmacy_benefit_all_year: false
   incentives:
     pharmacy_cost:
       title: Pharmacy cost
@@ -227,16 +229,16 @@ parts:
     <<: &statin {needs_prior_year: true, needs_pharmacy_benefit: true}
     measure: statin_therapy_cardiovascular
     rules: {women_from_age: 21, enrollment: *by_months}
+    then: statin_cardiovascular_adherence
   statin_cardiovascular_adherence:
-    <<: *statin
     measure: statin_therapy_cardiovascular
     rules: {women_from_age: 21, enrollment: *by_months, adherence_target: "0.80"}
   statin_diabetes:
     <<: *statin
     measure: statin_therapy_diabetes
     rules: {ages: {min: 21}, enrollment: *by_months}
+    then: statin_diabetes_adherence
   statin_diabetes_adherence:
-    <<: *statin
     measure: statin_therapy_diabetes
     rules: {ages: {min: 21}, enrollment: *by_months, adherence_target: "0.80"}
   well_child_15_months: {bluecard: true}
@@ -244,7 +246,7 @@ parts:
   well_care_visit: {bluecard: true}
   childhood_immunizations: {bluecard: true}
   adolescent_immunizations: {bluecard: true}
-  bronchitis_antibiotics: {needs_pharmacy_benefit: true, months_before_episode: 12}
+  bronchitis_antibiotics: {needs_pharmacy_benefit: true, months_before_episode: 12, days_after_episode: 7}
   beta_blocker_persistence: {needs_pharmacy_benefit: true}
   osteoporosis_management: {rules: {enrollment: *by_months}}
   # Practice score calculation for Medication Compliance: two fills, with ESRD and hospice the only exclusions.
@@ -255,5 +257,7 @@ parts:
   adherence_diabetes:
     rules: {<<: *compliance, exclusions: {history: {insulin: null}}}
   # Care Efficiency Management: Measure description. Engagement is "based on medical admissions only".
-  patient_engagement: {not_after_stays_for: [qips_maternity_diagnosis, qips_behavioral_diagnosis]}
+  patient_engagement:
+    not_after_stays_for: [qips_maternity_diagnosis, qips_behavioral_diagnosis]
+    not_after_stays_with: [qips_operating_room]
   medication_reconciliation: {}

@@ -1,6 +1,5 @@
 """Whose patient a member is month by month, and who is measured on them."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from datetime import date
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from caretally_contracts import Attribution, Enrollment
+from caretally_contracts import Attribution
 from caretally_core.attribution.plurality import VisitHistory
 from caretally_core.model.history import History
 from caretally_core.model.outcome import UNATTRIBUTED, Outcome, counted
@@ -16,23 +15,14 @@ from caretally_core.model.program import ROSTER
 from caretally_core.model.record import Evidence, Record
 from caretally_core.model.time import Period, Year, month_end, month_start
 from caretally_core.programs.ibx_qips.changes import Changes
-from caretally_core.programs.ibx_qips.inputs import MemberTerms
 from caretally_core.programs.ibx_qips.practices import plain_county
-from caretally_core.programs.ibx_qips.rules import LINES, Line, Product, QipsRules
+from caretally_core.programs.ibx_qips.rules import Line, Product
+from caretally_core.programs.ibx_qips.seating import Cover, Seating
 
 MEMBERSHIP = "membership"
 TANDIGM = "/tandigm"
 """Ends the stratum of members whom a Tandigm practice is paid on."""
-_OUTSIDE: tuple[Product, ...] = ("federal_employee", "fee_for_service")
 _BY_VISITS: tuple[Product, ...] = ("ppo", "bluecard")
-
-
-class Cover(NamedTuple):
-    start: date
-    end: date
-    line: Line
-    product: Product | None
-    record: Record[Enrollment]
 
 
 class Seat(NamedTuple):
@@ -56,67 +46,10 @@ class Tenure:
     months_so_far: int
 
 
-class Seating:
-    """What is the same for every member: the year's months and the meaning of plan names."""
-
-    def __init__(self, rules: QipsRules, year: Year) -> None:
-        self.rules, self.year = rules, year
-        self.qpm_month = date(year.number + 1, rules.calendar.qpm_month, 1)
-        self.cost_month = date(year.number + 1, rules.calendar.cost_month, 1)
-        self.scores_final = date(year.number + 1, rules.calendar.scores_final_month, 1)
-        self.last_month = max(self.qpm_month, self.cost_month)
-        self.counties = {plain_county(name) for name in rules.participation.counties}
-        self.bluecard_counties = {plain_county(name) for name in rules.membership.bluecard_counties}
-        self._products: dict[tuple[str | None, str | None], Product | None] = {}
-
-    def product(self, enrollment: Enrollment) -> Product | None:
-        key = enrollment.product, enrollment.plan
-        if key not in self._products:
-            stated, named = (self._products_in(text or "") for text in key)
-            # "PPO" in the product column does not hide that the plan is BlueCard or a federal one.
-            special = [product for product in named if product not in ("hmo", "ppo")]
-            self._products[key] = next(iter([*special, *stated, *named]), None)
-        return self._products[key]
-
-    def _products_in(self, text: str) -> list[Product]:
-        words = f" {' '.join(re.findall('[a-z0-9]+', text.lower()))} "
-        vocabulary = self.rules.membership.product_words
-        return [product for product, names in vocabulary.items() if any(f" {n} " in words for n in names)]
-
-    def place(self, member: History) -> "Placement | None":
-        """None, at little cost, for a member who has nothing to do with this program and year."""
-        default = self.rules.membership.default_line
-        spans = [(s, s.record.data.line_of_business or default) for s in member.coverage]
-        if not any(
-            line in LINES and span.end >= self.year.start and span.start <= self.last_month
-            for span, line in spans
-        ) or not member.clock.reached(self.year.start):
-            return None
-        terms = next(
-            (row for row, _ in member.inputs(MemberTerms) if row.qips_year == self.year.number), None
-        )
-        covers = [
-            Cover(
-                span.start,
-                span.end,
-                line,
-                (terms and terms.product) or self.product(span.record.data),
-                span.record,
-            )
-            for span, line in spans
-            if line == "commercial" or line == "medicare_advantage"
-        ]
-        # Where spans overlap, Medicare Advantage is the one that counts, and then the newest.
-        covers.sort(key=lambda cover: (cover.line == "medicare_advantage", cover.start), reverse=True)
-        covers = [cover for cover in covers if cover.product not in _OUTSIDE]
-        return Placement(member, self, covers, terms) if covers else None
-
-
 class Placement:
-    def __init__(
-        self, member: History, seating: Seating, covers: list[Cover], terms: MemberTerms | None
-    ) -> None:
-        self._member, self._seating, self._covers, self._terms = member, seating, covers, terms
+    def __init__(self, member: History, seating: Seating, covers: list[Cover]) -> None:
+        self._member, self._seating, self._covers = member, seating, covers
+        self._terms = seating.terms(member)
         self._changes = Changes.of(member.plan)
         self._now = member.clock.month_or(seating.last_month)
         self._seats: dict[date, Seat | None] = {}
@@ -159,15 +92,12 @@ class Placement:
                 return cover
         return None
 
-    def has_pharmacy_benefit(self, tenure: Tenure) -> bool:
-        """In every month of the tenure."""
-        if all(cover.record.data.pharmacy_benefit for cover in self._covers):
-            return True
-        covers = (
-            self.cover(month)
-            for month in months_of(Year.of(tenure.period.start.year))
-            if month in tenure.period
-        )
+    def has_pharmacy_benefit(self, period: Period) -> bool:
+        """In every month of a period that lies within one year."""
+        first = self._covers[0]
+        if first.start <= min(period.start, self._now) and first.end >= min(period.end, self._now):
+            return first.record.data.pharmacy_benefit
+        covers = (self.cover(month) for month in months_of(Year.of(period.start.year)) if month in period)
         return all(cover and cover.record.data.pharmacy_benefit for cover in covers)
 
     def tenure(self, year: Year) -> Tenure | None:
@@ -242,6 +172,9 @@ class Placement:
     def _continues(self, seat: Seat, other: Seat | None) -> bool:
         if other is None or other is seat or not seat.capitated:
             return other is not None
+        if other.cover.product == "hmo" and not other.capitated:
+            # Visits before an HMO member chose the practice do not make those months the practice's.
+            return False
         return other.practice_id == seat.practice_id or (
             self.scored_as(other.practice_id) == self.scored_as(seat.practice_id)
         )

@@ -18,12 +18,13 @@ from caretally_core.model.tally import Tally
 from caretally_core.model.time import month_end
 from caretally_core.programs.ibx_qips import inputs, spending, what_if
 from caretally_core.programs.ibx_qips.composites import PRIOR_YEAR
-from caretally_core.programs.ibx_qips.membership import MEMBERSHIP, Placement, Seating, Tenure
+from caretally_core.programs.ibx_qips.membership import MEMBERSHIP, Placement, Tenure
 from caretally_core.programs.ibx_qips.practices import Directory
 from caretally_core.programs.ibx_qips.quality import Assessment
 from caretally_core.programs.ibx_qips.ranking import COMPLIANCE
 from caretally_core.programs.ibx_qips.rating import Rater
 from caretally_core.programs.ibx_qips.rules import IncentiveId, QipsRules, Track
+from caretally_core.programs.ibx_qips.seating import Seating
 
 _ADULT_FROM_AGE = 18
 _SECTIONS = {
@@ -62,11 +63,14 @@ class Qips(Program[QipsRules]):
             users = (*track.measures.values(), *track.incentives.values(), track.adherence_gate)
             if unknown := [name for user in users if user for name in user.parts if name not in bound]:
                 raise ValueError(f"there is no part named {unknown[0]!r}")
+        for name, part in self.rules.parts.items():
+            if part.then and (part.then not in bound or self.rules.parts[part.then].then):
+                raise ValueError(f"parts.{name}.then must name a part that has no `then` of its own")
 
     def evaluate(self, member: History) -> Iterator[Outcome]:
-        placement = self._seating.place(member)
-        if placement is None:
+        if not (covers := self._seating.covers(member)):
             return
+        placement = Placement(member, self._seating, covers)
         tenure = placement.tenure(self.year)
         yield from placement.outcomes(tenure)
         if tenure and (track := self._track(member, tenure)):
@@ -95,7 +99,8 @@ class Qips(Program[QipsRules]):
         self, member: History, placement: Placement, tenure: Tenure, track: Track, assessment: Assessment
     ) -> Iterator[Outcome]:
         cover = tenure.seat.cover
-        on_pharmacy = cover.product != "bluecard" and placement.has_pharmacy_benefit(tenure)
+        period = self.year if track.costs.pharmacy_benefit_all_year else tenure.period
+        on_pharmacy = cover.product != "bluecard" and placement.has_pharmacy_benefit(period)
         for name, incentive in track.incentives.items():
             if cover.line not in incentive.pays or (name == "pharmacy_cost" and not on_pharmacy):
                 continue

@@ -1,13 +1,13 @@
 """One member's results in the quality measures, joined into the program's composites."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 
 from caretally_core.model.history import History
 from caretally_core.model.measure import Measure
 from caretally_core.model.outcome import Outcome, Status, counted, excluded
-from caretally_core.model.time import Year, month_start
+from caretally_core.model.time import Period, Year, month_start
 from caretally_core.programs.ibx_qips.composites import PRIOR_YEAR, REPEAT
 from caretally_core.programs.ibx_qips.membership import Placement, Tenure, months_of
 from caretally_core.programs.ibx_qips.rules import CompositeRules, Part, QipsRules, Track
@@ -101,11 +101,14 @@ class Assessment:
         for place, outcome in enumerate(outcomes):
             if outcome.status is not Status.EXCLUDED and (reason := self._bar(part, outcome)):
                 outcomes[place] = excluded(reason, *outcome.evidence).keyed(outcome.key)
+            elif outcome.status is Status.MET and part.then:
+                further = (each for each in self._part(part.then) if each.key == outcome.key)
+                outcomes[place] = next(further, outcome)
             outcomes[place].measure = name
         return outcomes
 
     def _bar(self, part: Part, outcome: Outcome) -> str | None:
-        if part.needs_pharmacy_benefit and not self._placement.has_pharmacy_benefit(self._tenure):
+        if part.needs_pharmacy_benefit and not self._placement.has_pharmacy_benefit(self._tenure.period):
             return "No pharmacy benefit, so fills cannot be seen"
         if part.needs_prior_year and not self._with_practice_last_year:
             return (
@@ -113,15 +116,24 @@ class Assessment:
             )
         if part.months_before_episode and (episode := outcome.details.get("episode")):
             day, born = date.fromisoformat(str(episode)), self._member.birth_date or date.min
-            months = (month_start(day, -back) for back in range(part.months_before_episode))
+            months = {month_start(day, -back) for back in range(part.months_before_episode + 1)}
+            months.add(month_start(day + timedelta(days=part.days_after_episode)))
             # An infant cannot have been listed before the first month that began after the birth.
-            if not all(self._placement.was_with(self._tenure, month) for month in months if month > born):
+            if not all(
+                self._placement.was_with(self._tenure, month) for month in sorted(months) if month > born
+            ):
                 return f"Not with the practice for the {part.months_before_episode} months before the episode"
         if part.not_after_stays_for and (diagnosis := outcome.details.get("principal_diagnosis")):
             system, _, code = str(diagnosis).partition(":")
             value_sets = self._member.plan.reference.value_sets.containing(system)[code]
             if any(name in value_sets for name in part.not_after_stays_for):
                 return "Not a medical admission"
+        if part.not_after_stays_with and (discharged := outcome.details.get("discharged_on")):
+            stay = Period(
+                *(date.fromisoformat(str(day)) for day in (outcome.details["admitted_on"], discharged))
+            )
+            if self._member.find(*part.not_after_stays_with, during=stay):
+                return "Not a medical admission: the stay included surgery"
         return None
 
     @cached_property

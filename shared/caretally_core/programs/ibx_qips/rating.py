@@ -15,12 +15,13 @@ from caretally_core.programs.ibx_qips.changes import Changes
 from caretally_core.programs.ibx_qips.composites import Composite
 from caretally_core.programs.ibx_qips.engagement import EngagementProgram
 from caretally_core.programs.ibx_qips.inputs import FinalRate, OptIn, PastTiers, SpecialtyDrug
-from caretally_core.programs.ibx_qips.membership import MEMBERSHIP, Seating
+from caretally_core.programs.ibx_qips.membership import MEMBERSHIP
 from caretally_core.programs.ibx_qips.next_levels import Outlook, composite_result
 from caretally_core.programs.ibx_qips.payment import Position, care_management_fee, has_risen, level_of
 from caretally_core.programs.ibx_qips.practices import Directory
 from caretally_core.programs.ibx_qips.ranking import Rank, Ranks, rank_all
 from caretally_core.programs.ibx_qips.rules import LINES, IncentiveId, Line
+from caretally_core.programs.ibx_qips.seating import Seating
 from caretally_core.programs.ibx_qips.standing import Standing
 from caretally_core.programs.ibx_qips.statement import Statement
 

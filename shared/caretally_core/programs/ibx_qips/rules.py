@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import AfterValidator, Field, NonNegativeInt, PositiveInt, model_validator
 
 from caretally_core.attribution.plurality import PluralityRules
+from caretally_core.measures.shared.names import ValueSet
 from caretally_core.model.measure import Rules
 
 Line = Literal["commercial", "medicare_advantage"]
@@ -86,14 +87,19 @@ class Part(Rules):
     """Its id in the library, if that is not the part's name."""
     rules: dict[str, Any] = {}
     """Overrides of its own numbers."""
+    then: str | None = None
+    """Another part, which judges those who meet this one."""
     bluecard: bool = False
     needs_pharmacy_benefit: bool = False
     needs_prior_year: bool = False
     """The months with the practice are needed in the year before as well."""
     months_before_episode: NonNegativeInt = 0
     """How long the member must have been with the practice when the episode began."""
-    not_after_stays_for: tuple[str, ...] = ()
-    """Value sets of principal diagnoses."""
+    days_after_episode: NonNegativeInt = 0
+    not_after_stays_for: tuple[ValueSet, ...] = ()
+    """Principal diagnoses."""
+    not_after_stays_with: tuple[ValueSet, ...] = ()
+    """Services during the stay."""
 
 
 class Incentive(Rules):
@@ -129,12 +135,14 @@ class VaccinationGate(Rules):
 
 class Costs(Rules):
     minimum_age: NonNegativeInt
-    excluded_claims: tuple[str, ...]
-    excluded_diagnoses: tuple[str, ...]
-    excluded_services: tuple[str, ...]
+    excluded_claims: tuple[ValueSet, ...]
+    excluded_diagnoses: tuple[ValueSet, ...]
+    excluded_services: tuple[ValueSet, ...]
     medical_limits: dict[Line, dict[Literal["hmo", "ppo"], Dollars]]
     pharmacy_limits: dict[Line, Dollars]
     above_pharmacy_limit: Literal["exclude", "cap"]
+    pharmacy_benefit_all_year: bool
+    """False: the months that the member is measured on are enough."""
 
 
 class Track(Rules):

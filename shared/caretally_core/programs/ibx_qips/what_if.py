@@ -32,6 +32,8 @@ from caretally_core.programs.ibx_qips.rules import (
 Count = Annotated[int, Field(ge=0, le=10**9, strict=True)]
 Rate = Annotated[Decimal, Field(ge=0, le=1, description="A share of 1.")]
 
+_FROM_QUALITY = ("bands", "improved", "qpm_pmpy", "qpm_payment", "cost_incentives_eligible")
+
 
 class People(Rules):
     numerator: Count
@@ -75,6 +77,9 @@ def score(given: Mapping[str, Any], rules: QipsRules, year: int) -> dict[str, An
     _require_known(figures.measure_ids, track.measures, f"measure of {practice_type} practices")
     notes = [] if figures.office or not figures.members else [f"No office is given; it is taken as {office}."]
     rates = _rates(figures, rules, notes)
+    has_quality = bool(figures.bands or figures.rates or figures.measures)
+    if not has_quality:
+        track = track.model_copy(update={"mean_band_limit": None})
     position = Position(
         track,
         office,
@@ -92,11 +97,18 @@ def score(given: Mapping[str, Any], rules: QipsRules, year: int) -> dict[str, An
             position = replace(position, qpm_members=dict.fromkeys(figures.members, 0))
     if position.percentiles and (closed := position.closed_gate()):
         notes.append(f"The ranked incentives are not paid: {closed}.")
+    elif position.percentiles and (not has_quality or (track.vaccination_gate and not position.vaccination)):
+        gate = "vaccination" if track.vaccination_gate else "mean-band"
+        notes.append(f"The figures do not show the {gate} gate, so it is taken as passed.")
+    if unpaid := [name for name in figures.improved if name not in position.improved]:
+        notes.append(f"No improvement incentive for {', '.join(unpaid)}: it has no band that earns one.")
     scores = {"practice_type": practice_type, **position.scores()}
+    if not has_quality:
+        scores = {name: value for name, value in scores.items() if name not in _FROM_QUALITY}
     if rates:
         scores["rates"] = {name: share(rate) for name, rate in rates.items()}
     if figures.members:
-        extras = _other_payments(figures, rules, position, year, notes)
+        extras = _other_payments(figures, rules, practice_type, office, year, notes)
         scores |= {name: str(amount) for name, amount in extras.items()}
         scores["payment"] = str(position.total() + sum(extras.values()))
     return {**scores, "notes": notes} if notes else scores
@@ -169,14 +181,17 @@ def _percentiles(figures: Figures, track: Track, notes: list[str]) -> dict[Incen
 
 
 def _other_payments(
-    figures: Figures, rules: QipsRules, position: Position, year: int, notes: list[str]
+    figures: Figures,
+    rules: QipsRules,
+    practice_type: PracticeType,
+    office: Office,
+    year: int,
+    notes: list[str],
 ) -> dict[str, Decimal]:
     payments = {}
     if figures.engagement_months is not None:
         member_months = figures.engagement_months * sum(figures.members.values())
-        if member_months and not (
-            position.track is rules.adult and position.office in rules.engagement.offices
-        ):
+        if member_months and not (practice_type == "adult" and office in rules.engagement.offices):
             notes.append("The engagement incentive is for adult practices that accept members.")
             member_months = 0
         payments["engagement_payment"] = cents(rules.engagement.pays_monthly * member_months)
@@ -185,6 +200,6 @@ def _other_payments(
         fee, working = care_management_fee(
             rules.care_management, year, figures.cpc_track, figures.prior_qpm_percentile, members
         )
-        payments["care_management_fee"] = NOTHING if position.office == "frozen" else fee
+        payments["care_management_fee"] = NOTHING if office == "frozen" else fee
         notes += [] if fee else [working]
     return payments
