@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.speed.backends import EMBEDDED, POSTGRESQL, describe_servers, unavailable
 from benchmarks.speed.bench import Bench
 from benchmarks.speed.results import BenchmarkError, Report, Result, say
-from benchmarks.speed.scenarios import commands, live, loading, workers
+from benchmarks.speed.scenarios import commands, live, loading, pages, workers
 from caretally_core.errors import CareTallyError
 
 _BOTH = (EMBEDDED, POSTGRESQL)
@@ -26,6 +26,7 @@ _SCENARIOS: dict[str, tuple[Callable[[Bench, str], Iterator[Result]], tuple[str,
     "latency": (live.latency, _BOTH),
     "event-cost": (live.event_cost, _BOTH),
     "long-history": (live.long_history, _BOTH),
+    "pages": (pages.pages, _BOTH),
     "second-worker": (workers.second_worker, (POSTGRESQL,)),
     "programs": (loading.programs, _BOTH),
 }

@@ -40,10 +40,12 @@ class Load:
         apart = self.postgresql_peak_bytes / MEGABYTE
         cpu = sum(self.cpu_seconds.values())
         return (
-            f"{self.events:,} events in {self.seconds:.1f} s; {cpu / self.events * 1e6:.0f} µs of CPU an event: "
+            f"{self.events:,} events in {self.seconds:.1f} s; "
+            f"{cpu / self.events * 1e6:.0f} µs of CPU an event: "
             f"{listed(self.cpu_seconds, 'CPU s')}; peak {memory:,.0f} MB"
             f"{f', and PostgreSQL {apart:,.0f} MB' if apart else ''}; on disk "
-            f"{self.disk_bytes / self.events:,.0f} B an event, {self.disk_bytes / self.members:,.0f} B a member"
+            f"{self.disk_bytes / self.events:,.0f} B an event, "
+            f"{self.disk_bytes / self.members:,.0f} B a member"
         )
 
 

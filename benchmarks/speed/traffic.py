@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from threading import Event as Flag
 
-from sqlalchemy import select
+from sqlalchemy import Connection, bindparam, select
 
 from benchmarks.speed import events
 from benchmarks.speed.plans import AS_OF, MAQIP
@@ -20,12 +20,19 @@ from benchmarks.speed.system import System
 from caretally_contracts import Event, Fact, to_json
 from caretally_core.store import ratings
 from caretally_core.store.keys import Role
+from caretally_core.store.tables.rating import RATING
 from caretally_core.store.tables.tally import OUTCOME
 
 _CONNECTIONS = 32
 _EVENTS_A_REQUEST = 500
-_POLL_SECONDS = 0.004
+_POLL_SECONDS, _LEAD_SECONDS = 0.005, 0.1
 _LONGEST_LAG_SECONDS = 180
+_MONTH = f"{AS_OF:%Y-%m}"
+_REVISIONS = (
+    select(RATING.c.provider_id, RATING.c.revision)
+    .filter_by(program=MAQIP.program, year=MAQIP.year, month=_MONTH)
+    .where(RATING.c.provider_id.in_(bindparam("providers", expanding=True)))
+)
 
 
 @dataclass(slots=True)
@@ -55,8 +62,8 @@ def open_gaps(system: System) -> list[tuple[str, str]]:
 class _Watch:
     """A provider's nth probe is rated when its committed numerator has risen by n."""
 
-    def __init__(self, system: System, shots: Sequence[Shot]) -> None:
-        self._system = system
+    def __init__(self, connection: Connection, shots: Sequence[Shot]) -> None:
+        self._connection = connection
         self._unsent = deque(shot for shot in shots if shot.provider_id)
         self._waiting: dict[str, deque[Shot]] = {}
         self._revisions: dict[str, int] = {}
@@ -64,11 +71,11 @@ class _Watch:
 
     def _committed(self, provider_ids: set[str]) -> dict[str, int]:
         """The numerators of those whose rating was revised since the last look."""
-        with self._system.database.read() as connection:
-            rows = ratings.in_month(connection, MAQIP, f"{AS_OF:%Y-%m}", provider_ids)
-        revised = {p: row for p, row in rows.items() if row.revision != self._revisions.get(p)}
-        self._revisions |= {p: row.revision for p, row in revised.items()}
-        return {p: json.loads(row.body)["measures"][events.PROBED]["numerator"] for p, row in revised.items()}
+        revisions = self._connection.execute(_REVISIONS, {"providers": list(provider_ids)})
+        revised = [provider for provider, revision in revisions if revision != self._revisions.get(provider)]
+        rows = ratings.in_month(self._connection, MAQIP, _MONTH, revised) if revised else {}
+        self._revisions |= {provider: row.revision for provider, row in rows.items()}
+        return {p: json.loads(row.body)["measures"][events.PROBED]["numerator"] for p, row in rows.items()}
 
     def _credit(self, numerators: Mapping[str, int], now: float) -> None:
         for provider_id, numerator in numerators.items():
@@ -120,35 +127,35 @@ class Traffic:
         """An open loop: the schedule never waits for an answer. Returns when the ratings are current."""
         shots = sorted(shots, key=lambda shot: shot.due)
         self.sent += (shot.event for shot in shots)
+        # A list's iterator hands each item to one thread only.
         queue, stopped = iter([(shot, to_json(shot.event)) for shot in shots]), Flag()
-        watch, began = _Watch(self._system, shots), time.perf_counter() + 0.1
+        with self._system.database.engine.connect() as connection:
+            watch = _Watch(connection.execution_options(isolation_level="AUTOCOMMIT"), shots)
+            with ThreadPoolExecutor(_CONNECTIONS) as pool:
+                began = time.perf_counter() + _LEAD_SECONDS
+                senders = [pool.submit(self._send, queue, began, stopped) for _ in range(_CONNECTIONS)]
+                try:
+                    watch.follow(began, stopped)
+                    for sender in senders:
+                        sender.result()
+                finally:
+                    stopped.set()
+            self._system.drain()
+            watch.confirm()
 
-        def send() -> None:
-            try:
-                with closing(Sender(*self._address)) as sender:
-                    for shot, body in queue:
-                        if stopped.wait(max(began + shot.due - time.perf_counter(), 0)):
-                            return
-                        sender.send([body])
-                        shot.accepted = time.perf_counter() - began
-                        if shot.accepted - shot.due > _LONGEST_LAG_SECONDS:
-                            raise BenchmarkError(
-                                f"Sending fell {_LONGEST_LAG_SECONDS} s behind its schedule."
-                            )
-            except BaseException:
-                stopped.set()
-                raise
-
-        with ThreadPoolExecutor(_CONNECTIONS) as pool:
-            senders = [pool.submit(send) for _ in range(_CONNECTIONS)]
-            try:
-                watch.follow(began, stopped)
-                for sender in senders:
-                    sender.result()
-            finally:
-                stopped.set()
-        self._system.drain()
-        watch.confirm()
+    def _send(self, queue: Iterator[tuple[Shot, bytes]], began: float, stopped: Flag) -> None:
+        try:
+            with closing(Sender(*self._address)) as sender:
+                for shot, body in queue:
+                    if stopped.wait(max(began + shot.due - time.perf_counter(), 0)):
+                        return
+                    sender.send([body])
+                    shot.accepted = time.perf_counter() - began
+                    if shot.accepted - shot.due > _LONGEST_LAG_SECONDS:
+                        raise BenchmarkError(f"Sending fell {_LONGEST_LAG_SECONDS} s behind its schedule.")
+        except BaseException:
+            stopped.set()
+            raise
 
 
 @contextmanager

@@ -48,8 +48,8 @@ class _Latency(NamedTuple):
 
     def __str__(self) -> str:
         return (
-            f"p50 {self.p50 * 1000:,.0f} ms, p99 {self.p99 * 1000:,.0f} ms, worst {self.worst * 1000:,.0f} ms "
-            f"({self.probes:,} probes; {self.rate:.0f} events/s accepted)"
+            f"p50 {self.p50 * 1000:,.0f} ms, p99 {self.p99 * 1000:,.0f} ms, "
+            f"worst {self.worst * 1000:,.0f} ms ({self.probes:,} probes; {self.rate:.0f} events/s accepted)"
         )
 
 
@@ -109,9 +109,8 @@ def _cost_of_an_event(bench: Bench, backend: str, members: int) -> dict[str, flo
         used, seconds = since(rested, system.cpu()), time.perf_counter() - began
     idle = {name: cpu / idle_seconds for name, cpu in since(start, rested).items()}
     cost = {name: (cpu - idle.get(name, 0) * seconds) / len(shots) for name, cpu in used.items()}
-    say(
-        f"  {members:,} members: {listed(cost, 'CPU ms an event', 0.001)}; idle, {sum(idle.values()):.1%} of a core"
-    )
+    say(f"  {members:,} members: {listed(cost, 'CPU ms an event', 0.001)}")
+    say(f"  Idle: {listed(idle, '% of a core', 0.01)}")
     return cost
 
 
