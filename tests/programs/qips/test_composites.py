@@ -89,6 +89,14 @@ def test_the_statin_composite_needs_a_fill_and_80_percent_of_days(fields, supply
     assert status(plan, member, "statin_composite") == expected
 
 
+@pytest.mark.parametrize(
+    ("on", "expected"), [("2019-12-31", None), ("2020-01-01", "missed"), ("2021-12-31", "missed")]
+)
+def test_one_diagnosis_of_vascular_disease_in_either_year_calls_for_a_statin(on, expected):
+    plan = Plan("A")
+    assert status(plan, plan.member(age=45).visit(on, "I2510"), "statin_composite") == expected
+
+
 def test_a_fill_whose_adherence_cannot_be_measured_does_not_meet_the_statin_composite():
     plan = Plan("A")
     member = diabetic(plan).fill("2021-01-01", "simvastatin 10 mg", None)

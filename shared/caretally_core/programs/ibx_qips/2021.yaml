@@ -228,19 +228,19 @@ parts:
   statin_cardiovascular:
     <<: &statin {needs_prior_year: true, needs_pharmacy_benefit: true}
     measure: statin_therapy_cardiovascular
-    rules: {women_from_age: 21, enrollment: *by_months}
+    rules: &cardiovascular {women_from_age: 21, disease_in_either_year: true, enrollment: *by_months}
     then: statin_cardiovascular_adherence
   statin_cardiovascular_adherence:
     measure: statin_therapy_cardiovascular
-    rules: {women_from_age: 21, enrollment: *by_months, adherence_target: "0.80"}
+    rules: {<<: *cardiovascular, adherence_target: "0.80"}
   statin_diabetes:
     <<: *statin
     measure: statin_therapy_diabetes
-    rules: {ages: {min: 21}, enrollment: *by_months}
+    rules: &diabetes {ages: {min: 21}, disease_in_either_year: true, enrollment: *by_months}
     then: statin_diabetes_adherence
   statin_diabetes_adherence:
     measure: statin_therapy_diabetes
-    rules: {ages: {min: 21}, enrollment: *by_months, adherence_target: "0.80"}
+    rules: {<<: *diabetes, adherence_target: "0.80"}
   well_child_15_months: {bluecard: true}
   well_child_30_months: {bluecard: true}
   well_care_visit: {bluecard: true}
