@@ -19,13 +19,13 @@ _VERSION_TABLE = "alembic_version"
 
 def rows_of_every_table(connection: Connection) -> Iterator[Rows]:
     for table in schema.metadata().sorted_tables:
-        frame, size = Rows(table.name, table.c.keys(), []), 0
+        frame, size = Rows(str(table.name), [str(column.name) for column in table.c], []), 0
         for row in connection.execute(select(table).execution_options(yield_per=200)):
             frame.rows.append(list(row))
             size += sum(len(value) for value in row if type(value) is bytes)
             if len(frame.rows) >= _ROWS_PER_FRAME or size >= _BYTES_PER_FRAME:
                 yield frame
-                frame, size = Rows(table.name, frame.columns, []), 0
+                frame, size = Rows(frame.table, frame.columns, []), 0
         if frame.rows:
             yield frame
 

@@ -124,7 +124,7 @@ def in_doubt(connection: Connection) -> int:
     return len(_entries(connection, ~_MARKED, PROMISE.c.missing_since > time.time() - GRACE_SECONDS))
 
 
-def _lost(connection: Connection) -> dict[Loss, list[EntryKey]]:
+def lost_entries(connection: Connection) -> dict[Loss, list[EntryKey]]:
     query = select(PROMISE).where(~_MARKED, PROMISE.c.missing_since <= time.time() - GRACE_SECONDS)
     groups: list[list[Promise]] = []
     latest: dict[tuple[str, str], list[Promise]] = {}
@@ -147,12 +147,14 @@ def _lost(connection: Connection) -> dict[Loss, list[EntryKey]]:
 
 
 def losses(connection: Connection) -> list[Loss]:
-    return list(_lost(connection))
+    return list(lost_entries(connection))
 
 
 def clear(connection: Connection, ids: Collection[str] | None) -> list[Loss]:
     """Forget these losses, or all. Returns those that were found."""
-    chosen = {loss: entries for loss, entries in _lost(connection).items() if ids is None or loss.id in ids}
+    chosen = {
+        loss: entries for loss, entries in lost_entries(connection).items() if ids is None or loss.id in ids
+    }
     bulk.delete(connection, PROMISE, [entry for entries in chosen.values() for entry in entries])
     return list(chosen)
 

@@ -1,0 +1,1 @@
+"""Breaks a running system at random, and checks that nothing was lost or counted twice."""
