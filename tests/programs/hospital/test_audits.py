@@ -78,6 +78,8 @@ def test_a_bare_message_is_checked_for_every_listed_field(audited):
         ({"DG1-3": "786.50^Chest pain^I9"}, {"DG1-3.1": "malformed"}),
         ({"DG1-3": "V700^Exam^I9"}, {"DG1-3.1": "malformed"}),
         ({"DG1-3": "r079^Chest pain"}, {}),
+        ({"PID-10": "2131-1", "PID-22": "2186-5"}, {}),
+        ({"PID-10": "2135-2", "PID-22": "2131-1"}, {"PID-10": "unmapped", "PID-22": "unmapped"}),
         ({"PID-8": "1"}, {"PID-8": "unmapped"}),
         ({"MSH-4.1": "ALPHA"}, {"MSH-4.1": "unmapped"}),
         ({"PV1-19": '""'}, {"PV1-19": "absent"}),
@@ -95,7 +97,8 @@ def test_the_npi_check_digit():
 
 
 @pytest.mark.parametrize(
-    ("event", "failed"), [("A01", {"PV1-19", "IN1-3"}), ("A02", {"PV1-19"}), ("A31", set())]
+    ("event", "failed"),
+    [("A01", {"PV1-19", "IN1-3"}), ("", {"PV1-19", "IN1-3"}), ("A02", {"PV1-19"}), ("A31", set())],
 )
 def test_fields_apply_by_event(audited, event, failed):
     assert set(audited(adt(OID, "1", MAY, {"PV1-19": "", "IN1-3": ""}, event=event)).failed) == failed

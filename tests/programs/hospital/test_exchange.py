@@ -56,6 +56,10 @@ def test_a_message_without_its_facility_is_placed_by_its_application():
     assert second_quarter(State().hospital().send(adt, 1, {"MSH-4": ""}))["fields_short"] == ["MSH-4.1"]
 
 
+def test_with_messages_alone_each_sender_is_scored():
+    assert State().send(adt, 1, {"PID-7": ""}).rating(OID).scores["adt_points"] == 1
+
+
 def test_an_unknown_sender_is_named():
     rating = State().hospital().send(adt, 2, {"MSH-3": "", "MSH-4": "BETA"}).rating("unattributed")
     assert rating.notes == ("2 ADT messages from senders that no hospital lists: BETA.",)
@@ -77,7 +81,7 @@ def test_the_lab_patient_id_is_waived_until_a_setting_says_otherwise():
 
 def test_the_running_quarter_says_what_would_regain_or_lose_points():
     rating = State().hospital().send(adt, 18).send(adt, 2, {"PV1-19": ""}).rating(as_of="2024-06-01")
-    level = rating.next_levels[0]
+    level = rating.next_levels[1]  # The first is the attestation.
     assert (level.goal, level.worth) == ("ADT points for Q2", 5000)
     assert "PV1-19 Visit number on the next 20 messages" in level.note  # 38 of 40
     assert rating.margin.startswith("ADT: 2 more messages without")  # 20 of 21 still conforms

@@ -131,6 +131,19 @@ def test_bonuses_shrink_to_fit_the_unearned_dollars():
     assert score(cqi_pool=pool)["cqi_payouts"] == {"A": 850, "B": 1150}
 
 
+@pytest.mark.parametrize(("earned", "payouts", "left"), [(100, [100, 100], 0), (0, [0, 0], 200)])
+def test_a_pool_with_nothing_unearned_or_no_earner(earned, payouts, left):
+    scores = score(cqi_pool=[{"hospital": name, "potential": 100, "earned": earned} for name in "AB"])
+    assert (list(scores["cqi_payouts"].values()), scores["cqi_undistributed"]) == (payouts, left)
+
+
+def test_figures_given_alone():
+    assert score(claims_pilot=True) == {"weights": {"cqi": 40, "mvc": 10, "readmission": 20, "hie": 30}}
+    assert score(year=2024, declined_required_cqis=1) == {"cqi_points": 0}
+    episode = {"higher_is_better": False, "baseline": 11, "performance": 10, "standard_deviation": 10}
+    assert score(episode=episode)["episode_points"] == 3
+
+
 def test_spare_cents_go_to_the_largest_remainders():
     shares = apportion(Decimal("1.00"), {"a": 3, "b": 3, "c": 1})
     assert shares == {"a": Decimal("0.43"), "b": Decimal("0.43"), "c": Decimal("0.14")}
@@ -174,6 +187,10 @@ def test_pools_add_up_to_the_cent(hospitals):
         ({"readmission": {"rate": 9.75, "baseline_rate": 10}}, "rate"),
         ({"readmission": {"rate": 0.1}}, "baseline_rate"),
         ({"hie": {"adt": [28]}}, "27 fields"),
+        (
+            {"cqi_pool": [{"hospital": "A", "potential": 1, "earned": 1, "full_participation": True}]},
+            "cqi_count",
+        ),
         ({"cqi_pool": [{"hospital": "A", "potential": 1, "earned": 2}]}, "more than potential"),
         ({"cqi_pool": [{"hospital": "A", "potential": 1, "earned": 1}] * 2}, "twice"),
     ],

@@ -26,11 +26,28 @@ def test_prequalifying_condition(attestation, eligible):
     assert (ratings["A"].payment, ratings["B"].payment) == ((400_000, 400_000) if eligible else (0, 800_000))
 
 
-@pytest.mark.parametrize(("as_of", "eligible"), [("2025-03-31", True), ("2025-04-01", False)])
-def test_an_attestation_is_assumed_until_it_is_due(as_of, eligible):
-    rating = State().hospital("A", None).rating(as_of=as_of)
-    assert rating.eligible is eligible
-    assert any("attestation" in words for words in (rating.notes if eligible else rating.reasons))
+@pytest.mark.parametrize(
+    ("as_of", "assume", "payments", "held"),
+    [
+        ("2025-03-31", False, (0, 400_000), "400000.00"),
+        ("2025-04-01", False, (0, 800_000), None),
+        ("2025-03-31", True, (400_000, 400_000), None),
+        ("2025-04-01", True, (0, 800_000), None),
+    ],
+)
+def test_dollars_are_held_until_the_attestation_is_due(as_of, assume, payments, held):
+    state = State().hospital("A", None).cqis(HMS=100).hospital("B").cqis("B", HMS=100)
+    ratings = state.computed(as_of, attestation={"assume_until_due": assume}).ratings
+    rating = ratings["A"]
+    assert (rating.payment, ratings["B"].payment) == payments
+    assert (rating.eligible, rating.scores.get("payment_if_attested")) == (bool(rating.payment), held)
+    assert any("attestation" in words for words in (rating.notes if rating.eligible else rating.reasons))
+
+
+def test_an_attestation_is_not_assumed():
+    rating = State().hospital("A", None).cqis(HMS=100).rating(as_of="2025-01-15")
+    assert (rating.eligible, rating.payment, rating.scores["p4p_rate"]) == (False, 0, 0)
+    assert (rating.next_levels[0].goal, rating.next_levels[0].worth) == ("Prequalifying condition", 400_000)
 
 
 @pytest.mark.parametrize(
@@ -66,11 +83,21 @@ def test_who_shares_in_the_multiplier(terms, shares):
     assert (scores["payments"]["cqi"]["multiplier"] != "0.00") is shares
 
 
-def test_a_non_model_hospital_earns_on_four_percent_of_inpatient_payments():
-    state = State().hospital(model_contract=False).cqis(HMS=100).hospital("B").cqis("B", HMS=100)
-    ratings = state.computed().ratings
-    assert (ratings["A"].payment, ratings["A"].scores["p4p_rate"]) == (160_000, 0.016)
-    assert ratings["B"].payment == 800_000 - 160_000
+@pytest.mark.parametrize(
+    ("limit", "index", "payment"),
+    [("cap", 20, 380_000), ("cap", 25, 400_000), ("cap", 26, 400_000), ("scale", 25, 160_000)],
+)
+def test_a_non_model_hospital_is_limited_to_four_percent_of_inpatient_payments(limit, index, payment):
+    state = State().hospital(model_contract=False).cqis(HMS=index).stays("A", 0, 1)
+    state.hospital("B").cqis("B", HMS=100).stays("B", 0, 1)
+    ratings = state.computed(payment={"non_model_limit": limit}).ratings
+    assert (ratings["A"].payment, ratings["A"].scores["p4p_rate"]) == (payment, payment / 10_000_000)
+    assert ratings["B"].payment == 1_400_000 - payment
+
+
+def test_points_are_worth_nothing_more_to_a_hospital_at_its_limit():
+    state = State().hospital("A", {"attested_on": "2024-01-05"}, model_contract=False).cqis(HMS=100)
+    assert {level.worth for level in state.rating(as_of="2024-06-01").next_levels} == {0}
 
 
 @pytest.mark.parametrize(
@@ -139,13 +166,28 @@ def test_a_transfer_belongs_to_the_last_hospital():
 
 
 @pytest.mark.parametrize(
-    ("line", "stays", "counted"), [("commercial", 2, 2), ("commercial", 3, 0), ("medicaid", 1, 0)]
+    ("line", "stays", "counted"), [("commercial", 4, 4), (None, 4, 4), ("medicaid", 1, 0)]
 )
-def test_commercial_members_who_are_not_outliers(line, stays, counted):
+def test_every_stay_counts_unless_the_member_is_in_another_line(line, stays, counted):
     member = patient(line_of_business=line)
-    for month in (1, 4, 7)[:stays]:
+    for month in (1, 3, 5, 7)[:stays]:
         member.stay(f"2024-0{month}-01", f"2024-0{month}-04", facility_npi="npiA")
     assert counts(member)[0] == (0, counted)
+
+
+def test_a_setting_drops_outliers():
+    member = patient()
+    for month in (1, 4, 7):
+        member.stay(f"2024-0{month}-01", f"2024-0{month}-04", facility_npi="npiA")
+    outliers = {"measure": {"outlier_stays": {"commercial": 3}}}
+    assert State().hospital().add(member).rating(readmission=outliers).measures["readmissions"].excluded == 3
+
+
+def test_with_claims_alone_each_facility_is_scored():
+    ratings = State().stays("A", 1, 4).stays("B", 2, 4).computed().ratings
+    assert [ratings[name].scores["readmission_rate"] for name in ("npiA", "npiB")] == [0.25, 0.5]
+    assert (ratings["npiA"].eligible, ratings["npiA"].payment) == (False, 0)
+    assert any("no hospitals table" in note for note in ratings["npiA"].notes)
 
 
 def test_a_stay_counts_once_it_is_billed():

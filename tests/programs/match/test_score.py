@@ -42,6 +42,12 @@ def test_digital_score(percentile, group_cost, digital):
     assert score(**own, state_percentile=percentile, group_cost_rating=group_cost)["digital_score"] == digital
 
 
+def test_without_cost_data_the_composite_is_the_quality_points():
+    scores = score(year=2023, quality_points=0.8, designation="supplemental_high_performing")
+    assert (scores["composite_score"], scores["digital_score"]) == (0.8, 3.8)
+    assert "composite_score" not in score(quality_points=0.8, confidence_interval=[0.9, 1.1])
+
+
 def test_blend_roll_up_and_measure_index():
     scores = score(
         condition={"observed_cost": 1000, "expected_cost": 2000, "episodes": 20},

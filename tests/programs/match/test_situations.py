@@ -71,6 +71,8 @@ def test_three_measures_of_ten_members(third, scored):
         ("Neurosurgery", "neurosurgery", "orthopedics"),
         ("Obstetrics & Gynecology", "obstetrics_gynecology", "obstetrics_gynecology"),
         ("207RP1001X", "pulmonary_disease", "pulmonology"),
+        ("Cardiovascular Disease (Cardiology)", "cardiology", "cardiovascular_disease"),
+        ("Colorectal Surgery (Proctology)", "colorectal_surgery", "surgery"),
         ("08", "family_practice", "primary_care"),
     ],
 )
@@ -196,6 +198,11 @@ def test_episodes_that_cannot_be_placed_are_named():
     result = network.computed()
     assert "2 episodes" in result.ratings["unattributed"].reasons[0]
     assert any("Several contracts" in outcome.reason for outcome in result.outcomes["M"])
+
+
+def test_with_claims_alone_the_missing_tables_are_named():
+    (rating,) = Network().claims("a", 1, 3).computed().ratings.values()
+    assert "specialist_contracts" in rating.reasons[0]
 
 
 def test_episodes_that_cost_nothing_are_rated():

@@ -94,7 +94,7 @@ def make_hospital(random: Random, number: int, year: int) -> tuple[Site, dict[st
         baseline = random.gauss(cohort, deviation / 4)
         performance = random.gauss(baseline, deviation / 5)
         metrics.append((*key, kind, metric, f"{baseline:.1f}", f"{performance:.1f}", cohort, deviation))
-    attested = date(year + 1, 2, 1 + number % 28), "true", "leapfrog", str(number % 11 != 0).lower()
+    attested = date(year + 1, 1, 2 + number % 12), "true", "leapfrog", str(number % 11 != 0).lower()
     return site, {
         "hospitals": [
             (site.id, name, random.randint(1, 4), f"hospital{number}@example.org", site.npi, site.oid)

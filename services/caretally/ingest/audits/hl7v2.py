@@ -13,10 +13,11 @@ _STANDARD = {
     field: re.compile(pattern)
     for field, pattern in {
         "MSH-4.1": r"[012](\.(0|[1-9][0-9]*))+",
-        "PV1-36": "0?[1-79]|08|2[01]|30|4[0-3]|5[01]|6[1-69]|70|8[1-9]|9[0-5]",
+        "PV1-36": "0?[1-9]|2[01]|30|4[0-3]|5[01]|6[1-69]|70|8[1-9]|9[0-5]",
         "PID-8": "[FMOUANX]",
-        "PID-10": "[12][0-9]{3}-[0-9]|UNK|ASKU",
-        "PID-22": "[HNU]|21[3-8][0-9]-[0-9]|UNK|ASKU",
+        # CDC numbers races and ethnicities in one series, the ethnicities from 2133-7 to 2186-5.
+        "PID-10": "(?!21(3[3-9]|[4-8][0-9]))[12][0-9]{3}-[0-9]|UNK|ASKU",
+        "PID-22": "[HNU]|21(3[3-9]|[4-8][0-9])-[0-9]|UNK|ASKU",
         "PV1-2": "[EIOPRBCNU]",
         "PV1-4": "[ACELNRU1-59]",
         "PV1-14": "[1-9DEFG]",
@@ -40,53 +41,19 @@ _EXPIRED = {"20", "40", "41", "42"}
 _COMMON_KEY = "CKS"
 
 _LAB = (
-    *(
-        "MSH-10",
-        "MSH-3.1",
-        "MSH-4.1",
-        "MSH-4.2",
-        "MSH-9.2",
-        *_PATIENT,
-        "PID-8",
-        "PID-10",
-        "PID-11.1",
-        "PV1-2",
-    ),
+    *("MSH-10", "MSH-3.1", "MSH-4.1", "MSH-4.2", "MSH-9.2"),
+    *(*_PATIENT, "PID-8", "PID-10", "PID-11.1", "PV1-2"),
     *("OBR-16", "OBX-2", "OBX-3", "OBX-5", "OBX-11"),
-    *(
-        "OBR-1",
-        "OBR-3",
-        "OBR-4",
-        "OBR-14",
-        "OBR-15",
-        "OBR-22",
-        "OBR-25",
-        "OBR-32",
-        "ORC-1",
-        "ORC-3",
-        "ORC-12",
-    ),
+    *("OBR-1", "OBR-3", "OBR-4", "OBR-14", "OBR-15", "OBR-22", "OBR-25", "OBR-32"),
+    *("ORC-1", "ORC-3", "ORC-12"),
     *("OBX-6", "OBX-7", "OBX-8", "OBX-19", "OBX-23", "OBX-24", "PID-3.1", "PID-13", "PID-22"),
 )
 _OBSERVATION = tuple(field for field in _LAB if field.startswith("OBX"))
 # Tables 0085 and 0123: statuses that come with no value. Table 0074: services that are no laboratory.
-_NO_VALUE, _NO_RESULTS = {"X", "D", "I", "N"}, {"X", "I", "O", "S"}
+_NO_VALUE, _NO_RESULTS = {"X", "D", "I", "N", "O"}, {"X", "I", "O", "S"}
 _NOT_LABORATORY = {
-    "AU",
-    "CT",
-    "CTH",
-    "CUS",
-    "EC",
-    "EN",
-    "NMR",
-    "NMS",
-    "OUS",
-    "PF",
-    "RAD",
-    "RUS",
-    "RX",
-    "VUS",
-    "XRC",
+    *("AU", "CT", "CTH", "CUS", "EC", "EN", "NMR", "NMS", "NRS", "OT", "OUS"),
+    *("PF", "PHR", "PHY", "PT", "RAD", "RT", "RUS", "RX", "VUS", "XRC"),
 }
 
 
@@ -146,9 +113,9 @@ def _adt(message: Message, read: _Reader) -> Findings:
         findings.waive(*_DEATH)
     if event != "A03":
         findings.waive(*_DISCHARGE)
-    if event not in _FULL_EVENTS:
+    if event and event not in _FULL_EVENTS:  # Leaving the event out excuses no field.
         findings.waive(*_CODING)
-    if event not in _VISIT_EVENTS:
+    if event and event not in _VISIT_EVENTS:
         findings.waive(*_VISIT)
     if event in _NOT_YET_ADMITTED:
         findings.waive("PV1-44")

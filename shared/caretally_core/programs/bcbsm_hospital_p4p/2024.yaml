@@ -17,6 +17,7 @@ claims_pilot:
 payment:
   percent: 5
   non_model_percent: 4
+  non_model_limit: cap     # Or scale: the hospital earns its score's share of the limit.
   multiplier_cms_stars: 2
   multiplier_leapfrog_grades: [A, B, C]
   effective: {years_later: 1, month: 10, day: 1}   # Program overview
@@ -25,7 +26,7 @@ payment:
 attestation:
   due: {years_later: 1, month: 3, day: 31}
   assessment_months: 18
-  assume_until_due: true   # For the informational reports, which all come before it.
+  assume_until_due: false
 
 cqi:
   most_scored: 10          # Individual CQI weights
@@ -48,8 +49,8 @@ mvc:
 # Readmission scoring methodology; Confidence Intervals. Scores are in percent.
 readmission:
   measure:
-    lines_of_business: [commercial]
-    outlier_stays: {commercial: 3}
+    lines_of_business: [commercial, unknown]   # Unknown: enrollment names no line of business.
+    outlier_stays: {commercial: null, unknown: null}
   trend_percent: 2.5
   trend_scores: {large_fall: 100, small_fall: 75, small_rise: 50, large_rise: 0}
   quartile_scores: {1: 100, 2: 75}

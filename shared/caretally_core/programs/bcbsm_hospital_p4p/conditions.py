@@ -1,22 +1,23 @@
 """The prequalifying condition, the Claims Pilot, and who may share in unearned dollars."""
 
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
-from caretally_core.model.time import Year, month_end, month_start
+from caretally_core.measures.shared.windows import months_before
+from caretally_core.model.time import Year
 from caretally_core.programs.bcbsm_hospital_p4p.inputs import SafetyAttestation, Terms
 from caretally_core.programs.bcbsm_hospital_p4p.rules import AttestationRules, ClaimsPilot, PaymentRules
 
 
 class Prequalification(NamedTuple):
     failures: tuple[str, ...]
-    assumed: bool = False
+    awaited: bool = False
     """No attestation yet, and none is due yet."""
 
-
-def _months_before(day: date, months: int) -> date:
-    first = month_start(day, -months)
-    return min(first + timedelta(days=day.day - 1), month_end(first))
+    @property
+    def forfeits(self) -> bool:
+        """Its dollars go to the others. Those of a hospital that may still attest are held for it."""
+        return bool(self.failures) and not self.awaited
 
 
 def prequalification(
@@ -24,8 +25,9 @@ def prequalification(
 ) -> Prequalification:
     due = rules.due.of(year)
     if word is None or word.attested_on > as_of:
-        if rules.assume_until_due and as_of <= due:
-            return Prequalification((), assumed=True)
+        if as_of <= due:
+            missing = f"{SafetyAttestation.TABLE} has no CEO attestation yet. It is due by {due}."
+            return Prequalification(() if rules.assume_until_due else (missing,), awaited=True)
         return Prequalification(
             (f"{SafetyAttestation.TABLE} has no CEO attestation, which was due by {due}.",)
         )
@@ -33,7 +35,7 @@ def prequalification(
     lapsed = (
         word.safety_assessment != "patient_safety_organization"
         and word.assessed_on is not None
-        and word.assessed_on < _months_before(word.attested_on, rules.assessment_months)
+        and word.assessed_on < months_before(word.attested_on, rules.assessment_months)
     )
     checks = {
         f"The CEO attested on {word.attested_on}, after {due}.": word.attested_on > due,

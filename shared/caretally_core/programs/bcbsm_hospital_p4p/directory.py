@@ -42,6 +42,10 @@ class Directory:
                 return min(owners)
         return None
 
+    def credited(self, identifiers: Sequence[str]) -> str | None:
+        """With no hospitals listed at all, each facility or sender stands for itself."""
+        return self.owner(identifiers) if self.hospitals else next(filter(None, identifiers), None)
+
 
 def _mapped_codes(plan: Plan) -> set[tuple[str, str]]:
     return {(row.hospital_id, code_digest(row.hl7_field, row.local_code)) for row in plan.inputs(CodeMapping)}

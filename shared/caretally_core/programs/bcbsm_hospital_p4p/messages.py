@@ -41,7 +41,7 @@ def message_outcomes(member: History, year: Year, rules: ExchangeRules) -> Itera
         if audit.sent_on not in year or measure is None or (kind, audit.message_id) in seen:
             continue
         seen.add((kind, audit.message_id))
-        hospital, quarter = Directory.of(member.plan).owner(audit.senders), quarter_of(audit.sent_on)
+        hospital, quarter = Directory.of(member.plan).credited(audit.senders), quarter_of(audit.sent_on)
         proof = record.evidence(f"message {audit.message_id}")
         if hospital is None:
             sender = audit.senders[0] if audit.senders else "no sender"

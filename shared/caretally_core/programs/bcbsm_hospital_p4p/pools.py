@@ -19,10 +19,12 @@ class Stake(NamedTuple):
     funded: Decimal
     """What the hospital's operating payments put into the pool."""
     potential: Decimal
-    """What a perfect score earns: less than `funded` for a non-model hospital."""
+    """What a perfect score earns: less than `funded` if a non-model hospital's limit is scaled."""
     earned: Decimal
     bonus: Decimal = NOTHING
     in_multiplier: bool = True
+    capped: Decimal = NOTHING
+    """What the non-model limit took off `earned`."""
 
 
 class Payout(NamedTuple):
@@ -81,15 +83,22 @@ def stakes_of(
 ) -> dict[Component, Stake]:
     """Before the bonus and the multiplier. Components that are not in `points` earn nothing."""
     funded = apportion(to_decimal(Fraction(inpatient + outpatient) * Fraction(rules.percent) / 100), weights)
+    limit = Decimal(floor(Fraction(inpatient) * Fraction(rules.non_model_percent))).scaleb(-2)
     potential = funded
-    if not model_contract:
-        limit = Decimal(floor(Fraction(inpatient) * Fraction(rules.non_model_percent))).scaleb(-2)
+    if not model_contract and rules.non_model_limit == "scale":
         potential = {name: min(part, funded[name]) for name, part in apportion(limit, weights).items()}
-    return {
-        name: Stake(
-            funded[name],
-            potential[name],
-            to_decimal(Fraction(potential[name]) * points.get(name, 0) / weight) if weight else NOTHING,
-        )
+    earned = {
+        name: to_decimal(Fraction(potential[name]) * points.get(name, 0) / weight) if weight else NOTHING
         for name, weight in weights.items()
     }
+    uncapped = earned
+    if not model_contract and sum(earned.values()) > limit:
+        earned = apportion(limit, earned)
+    return {
+        name: Stake(funded[name], potential[name], earned[name], capped=uncapped[name] - earned[name])
+        for name in weights
+    }
+
+
+def earned_in_all(stakes: Mapping[Component, Stake]) -> Decimal:
+    return sum((stake.earned for stake in stakes.values()), NOTHING)

@@ -40,7 +40,9 @@ def stay_outcomes(member: History, year: Year, measure: Measure) -> Iterator[Out
             if outcome.status in (Status.MET, Status.MISSED) and outcome.details["setting"] == "acute":
                 outcome.amounts = {**outcome.amounts, "inpatient": 1}
             quarter = quarter_of(date.fromisoformat(str(outcome.details["discharged_on"])))
-            yield outcome.credit(Directory.of(member.plan).owner([facility]) or UNATTRIBUTED, name, quarter)
+            yield outcome.credit(
+                Directory.of(member.plan).credited([facility]) or UNATTRIBUTED, name, quarter
+            )
 
 
 class _Stays(NamedTuple):

@@ -51,6 +51,7 @@ class ClaimsPilot(Rules):
 class PaymentRules(Rules):
     percent: Percent
     non_model_percent: Percent
+    non_model_limit: Literal["cap", "scale"]
     multiplier_cms_stars: int
     multiplier_leapfrog_grades: tuple[str, ...]
     effective: YearDay
@@ -141,7 +142,7 @@ class ExchangeRules(Rules):
 
 
 class HospitalRules(Rules):
-    peer_groups: tuple[int, ...]
+    peer_groups: tuple[int, ...] = Field(min_length=1)
     points: Points
     claims_pilot: ClaimsPilot
     payment: PaymentRules

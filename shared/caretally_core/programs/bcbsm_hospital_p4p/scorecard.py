@@ -62,41 +62,50 @@ class _Scorecard:
             "hie": self._exchange.part,
         }
         self._notes = [why_not] if why_not else []
+        if not Directory.of(plan).hospitals:
+            self._notes.append(
+                f"There is no {Hospital.TABLE} table, so each facility on a claim and each sender "
+                "of messages is scored as a hospital."
+            )
         if shared := Directory.of(plan).shared.get(hospital.hospital_id):
             self._notes.append(f"Another hospital lists {', '.join(shared)} too, so it counts for neither.")
         if as_of <= rules.attestation.due.of(year):
             self._notes.append("Informational: the year's figures are not all in.")
         self.stakes = self._stakes()
 
+    def _own_stakes(self, terms: Terms, more_hie: Fraction = Fraction(0)) -> dict[Component, pools.Stake]:
+        points = {name: part.points for name, part in self._parts.items()}
+        points["hie"] += more_hie
+        return pools.stakes_of(
+            *(terms.inpatient_payments, terms.outpatient_payments, terms.model_contract),
+            *({} if self._attestation.forfeits else points, self._weights, self._rules.payment),
+        )
+
     def _stakes(self) -> dict[Component, pools.Stake]:
-        terms, qualified = self._terms, not self._attestation.failures
+        terms = self._terms
         if terms is None:
             self._notes.append(
                 f"{Terms.TABLE} has no operating payments for this hospital, so nothing is paid."
             )
             return {}
-        points = {name: part.points for name, part in self._parts.items()} if qualified else {}
-        stakes = pools.stakes_of(
-            *(terms.inpatient_payments, terms.outpatient_payments, terms.model_contract),
-            *(points, self._weights, self._rules.payment),
-        )
+        stakes = self._own_stakes(terms)
         rated_well = conditions.earns_multiplier(terms.cms_stars, terms.leapfrog_grade, self._rules.payment)
         if not terms.model_contract:
             limit = self._rules.payment.non_model_percent
             self._notes.append(
-                f"A non-model hospital earns at most {limit}% of inpatient payments, and no more."
+                f"A non-model hospital earns at most {limit}% of inpatient payments, and no unearned dollars."
             )
         elif terms.cms_stars is None and terms.leapfrog_grade is None:
             self._notes.append(f"Multiplier dollars need cms_stars or leapfrog_grade in {Terms.TABLE}.")
         elif not rated_well:
             self._notes.append("Neither the CMS stars nor the Leapfrog grade earns multiplier dollars.")
-        if qualified and terms.model_contract:
+        if terms.model_contract and not self._attestation.forfeits:
             stakes["cqi"] = stakes["cqi"]._replace(bonus=to_decimal(self._bonus))
         return {
             name: s._replace(in_multiplier=rated_well and terms.model_contract) for name, s in stakes.items()
         }
 
-    def _money(self, paid: Mapping[Component, pools.Pool]) -> tuple[Part, Decimal]:
+    def _money(self, paid: Mapping[Component, pools.Pool]) -> tuple[Part, Decimal, Fraction | None]:
         part, total, by_component = Part(), pools.NOTHING, dict[str, JsonValue]()
         for name, stake in self.stakes.items():
             pool, title = paid[name], COMPONENTS[name]
@@ -112,7 +121,9 @@ class _Scorecard:
                 out_of(self._parts[name].points, self._weights[name]),
                 dollars(stake.potential),
             )
-            working = "Not prequalified" if self._attestation.failures else f"{points} points, of {potential}"
+            working = "Not prequalified" if self._attestation.forfeits else f"{points} points, of {potential}"
+            if stake.capped:
+                working += f", less {dollars(stake.capped)} over the non-model limit"
             part.step(f"{title}: earned", dollars(payout.earned), _PAYMENT, working)
             if stake.bonus:
                 cut = (
@@ -138,21 +149,31 @@ class _Scorecard:
             working = f"{dollars(total)} / {dollars(base)}, applied to {kinds} payments from {starts}"
             part.step("P4P rate", _rate_in_words(rate), "Program overview", working)
         part.scores = {"payments": by_component, "p4p_rate": share(rate), "payment": str(total)}
-        return part, total
+        return part, total, rate
 
-    def _next_levels(self) -> Iterator[NextLevel]:
-        stake = None if self._attestation.failures else self.stakes.get("hie")
+    def _next_levels(self, held: Decimal) -> Iterator[NextLevel]:
+        if held:
+            note = self._attestation.failures[0]
+            yield NextLevel(goal="Prequalifying condition", gaps={}, worth=held, note=note)
+        now = pools.earned_in_all(self.stakes)
         for goal, points, how in self._exchange.recoveries:
-            worth = Fraction(stake.potential) * points / self._weights["hie"] if stake and points else 0
-            yield NextLevel(
-                goal=goal, gaps={}, worth=to_decimal(worth), note=f"{how} Multiplier dollars are extra."
+            then = pools.earned_in_all(self._own_stakes(self._terms, points)) if self._terms else now
+            extra = (
+                " Multiplier dollars are extra." if self.stakes and self.stakes["hie"].in_multiplier else ""
             )
+            yield NextLevel(goal=goal, gaps={}, worth=then - now, note=how + extra)
 
     def rating(self, paid: Mapping[Component, pools.Pool]) -> Rating:
-        (money, payment), failures, opening = self._money(paid), self._attestation.failures, Part()
-        standing = "Assumed" if self._attestation.assumed else "Not met" if failures else "Met"
+        (money, payment, rate), (failures, awaited), opening = self._money(paid), self._attestation, Part()
+        standing = "Awaited" if awaited else "Not met" if failures else "Met"
         opening.step("Prequalifying condition", standing, "Prequalifying condition")
-        if self._attestation.assumed:
+        held, rate_label = pools.NOTHING, "P4P rate"
+        if failures and awaited and self._terms:
+            held, payment, rate_label = payment, pools.NOTHING, "P4P rate, if attested"
+            money.scores.update(payment_if_attested=str(held), p4p_rate_if_attested=share(rate))
+            money.scores.update(payment=str(payment), p4p_rate=0)
+            money.step("Held until the CEO attests", dollars(held), "Prequalifying condition")
+        elif awaited and not failures:
             due = self._rules.attestation.due.of(self._year)
             opening.notes.append(
                 f"There is no CEO attestation yet. Nothing is paid unless one arrives by {due}."
@@ -180,7 +201,7 @@ class _Scorecard:
             scores={name: score for part in parts for name, score in part.scores.items()},
             payment=payment,
             headline={
-                "P4P rate": money.steps[-1].value if money.steps else _rate_in_words(None),
+                rate_label: _rate_in_words(rate),
                 "Points": out_of(total, 100),
                 **{
                     COMPONENTS[name]: out_of(part.points, self._weights[name])
@@ -188,7 +209,7 @@ class _Scorecard:
                 },
             },
             steps=tuple(step for part in parts for step in part.steps),
-            next_levels=tuple(self._next_levels()),
+            next_levels=tuple(self._next_levels(held)),
             margin=self._exchange.margin,
             notes=(*self._notes, *(note for part in parts for note in part.notes)),
         )
@@ -219,6 +240,12 @@ def rate_hospitals(
     tallies: Mapping[str, Tally], plan: Plan, year: Year, as_of: date, rules: HospitalRules
 ) -> Iterator[Rating]:
     listed = {name: hospital for name, hospital in Directory.of(plan).hospitals.items() if name in tallies}
+    if not Directory.of(plan).hospitals:
+        listed = {
+            name: Hospital.model_construct(hospital_id=name, peer_group=rules.peer_groups[0], name=name)
+            for name in tallies
+            if name != UNATTRIBUTED
+        }
     taking_part = {
         name: tallies[name] for name, each in listed.items() if each.peer_group in rules.peer_groups
     }

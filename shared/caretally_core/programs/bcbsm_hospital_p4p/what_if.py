@@ -30,6 +30,7 @@ ByQuarter = Annotated[tuple[Count, ...], Field(max_length=4)]
 
 
 class _Episode(Rules):
+    higher_is_better: bool = False
     performance: Dollars
     standard_deviation: Annotated[Dollars, Field(gt=0)]
     baseline: Dollars | None = None
@@ -89,10 +90,14 @@ class _PoolEntry(Rules):
     def _check_earned(self) -> Self:
         if self.earned > self.potential:
             raise ValueError("earned is more than potential")
+        if self.full_participation and "cqi_count" not in self.model_fields_set:
+            raise ValueError("full_participation needs cqi_count, which sets the size of the bonus")
         return self
 
 
 class Figures(Rules):
+    year: int | None = None
+    """Read by the command, which picks that year's rules."""
     prequalified: bool = True
     claims_pilot: bool = False
     cqi_scores: tuple[Percent, ...] | None = None
@@ -164,11 +169,11 @@ def _pool(name: Component, entries: tuple[_PoolEntry, ...], rules: HospitalRules
 
 def _parts(given: Figures, rules: HospitalRules) -> dict[Component, Part]:
     parts: dict[Component, Part] = {}
-    if given.cqi_scores is not None:
-        points = cqi_points(given.cqi_scores, given.declined_required_cqis, rules)
+    if given.cqi_scores is not None or given.declined_required_cqis:
+        points = cqi_points(given.cqi_scores or (), given.declined_required_cqis, rules)
         parts["cqi"] = Part(points, {"cqi_points": share(points)})
     if given.episode or given.value_metric or given.engagement_points is not None:
-        episode = Metric(given.episode) if given.episode else None
+        episode = Metric(given.episode, given.episode.higher_is_better) if given.episode else None
         value = (
             Metric(given.value_metric, given.value_metric.higher_is_better) if given.value_metric else None
         )
@@ -186,6 +191,10 @@ def what_if(given: Figures, rules: HospitalRules) -> dict[str, JsonValue]:
     parts = _parts(given, rules)
     scores = {name: score for part in parts.values() for name, score in part.scores.items()}
     points = {name: part.points for name, part in parts.items()}
+    if "claims_pilot" in given.model_fields_set:
+        scores["weights"] = {name: share(most) for name, most in rules.weights(given.claims_pilot).items()}
+    if "prequalified" in given.model_fields_set:
+        scores["prequalified"] = given.prequalified
     if len(parts) == len(COMPONENTS):
         scores["total_points"] = share(sum(points.values()))
     if parts and given.inpatient_payments is not None:

@@ -34,7 +34,7 @@ unscored_score: 1          # Performance Sorting in Our Online Tool
 # Appendix A: domain, then each CMS specialty with other ways to write it (CMS code, NUCC taxonomy, names).
 domains:
   cardiovascular_disease:
-    cardiology: []
+    cardiology: [cardiovascular disease (cardiology)]
     cardiac_electrophysiology: ["21", 207RC0001X, clinical cardiac electrophysiology]
     interventional_cardiology: [C3, 207RI0011X]
   cardiothoracic_surgery:
@@ -70,7 +70,7 @@ domains:
     rheumatology: []
   surgery:
     general_surgery: []
-    colorectal_surgery: ["28", colon and rectal surgery]
+    colorectal_surgery: ["28", colon and rectal surgery, colorectal surgery (proctology)]
     surgical_oncology: ["91", 2086X0206X]
   urology:
     urology: []

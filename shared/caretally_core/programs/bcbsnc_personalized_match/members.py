@@ -13,7 +13,7 @@ from caretally_core.model.outcome import UNATTRIBUTED, Outcome, counted, exclude
 from caretally_core.model.rating import cents
 from caretally_core.model.record import Evidence, Record
 from caretally_core.model.time import ONE_DAY, Period, month_end, month_start
-from caretally_core.programs.bcbsnc_personalized_match.inputs import Episode, normal_tin
+from caretally_core.programs.bcbsnc_personalized_match.inputs import Contract, Episode, normal_tin
 from caretally_core.programs.bcbsnc_personalized_match.network import Group, Specialist
 from caretally_core.programs.bcbsnc_personalized_match.rules import MatchRules, PeriodRules
 from caretally_core.programs.common.rates import dollars, plural
@@ -68,6 +68,10 @@ def _billing_tin(claim: Claim, specialist: Specialist) -> str:
 def claim_volumes(
     claims: list[Record[Claim]], network: Mapping[str, Specialist], period: Period, rules: PeriodRules
 ) -> Iterator[Outcome]:
+    if not network:
+        reason = f"{plural(len(claims), 'claim')}, with no {Contract.TABLE} to place them by"
+        yield counted(reason, claims=len(claims)).credit(UNATTRIBUTED, CLAIMS)
+        return
     recent = Period(month_start(period.end, 1 - rules.recent_months), period.end)
     volumes: dict[tuple[str, str], _Volume] = defaultdict(_Volume)
     for record in claims:

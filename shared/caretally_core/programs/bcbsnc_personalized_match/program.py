@@ -76,7 +76,11 @@ class PersonalizedMatch(Program[MatchRules]):
         for group, standing in standings.groups.items():
             if group.id in tallies:
                 yield scorecard.group_rating(standing, rules)
-        if strays := tallies.get(UNATTRIBUTED):
+        if not network and UNATTRIBUTED in tallies:
+            tables = f"{Contract.TABLE}, {PracticeScore.TABLE} and {Episode.TABLE}"
+            reason = f"No specialist has a contract on record. Scoring needs the tables {tables}."
+            yield Rating(provider_id=UNATTRIBUTED, eligible=False, reasons=(reason,))
+        elif strays := tallies.get(UNATTRIBUTED):
             count = plural(strays.counts(members.EPISODES).excluded, "episode")
             reason = f"{count} of specialists who are not in {Contract.TABLE}."
             yield Rating(provider_id=UNATTRIBUTED, eligible=False, reasons=(reason,))

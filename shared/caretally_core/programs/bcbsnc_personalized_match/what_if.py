@@ -44,6 +44,8 @@ class _Measure(Rules):
 
 
 class Figures(Rules):
+    year: int | None = None
+    """Read by the command, which picks that year's rules."""
     aps: Aps | None = None
     specialty_median_aps: Annotated[Aps, Field(gt=0)] | None = None
     measures: dict[Id, _Measure] = {}
@@ -64,6 +66,12 @@ class Figures(Rules):
     designation: points.Designation | None = None
     anti_steerage: bool = False
     claims: Count | None = None
+
+    @property
+    def has_costs(self) -> bool:
+        """A specialist with no cost data earns no cost points, and is scored on quality alone."""
+        costs = self.observed_cost, self.condition, self.procedure, self.confidence_interval, self.episodes
+        return any(each is not None for each in (*costs, self.cost_rating, self.cost_percentile))
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -135,6 +143,8 @@ def what_if(given: Figures, rules: MatchRules) -> dict[str, JsonValue]:
     if rating and (rating != "same_as_expected" or given.cost_percentile is not None):
         for_cost = points.cost_points(rating, Fraction(given.cost_percentile or 0))
         scores["cost_points"] = shown(for_cost)
+    elif given.quality_points is not None and not given.has_costs:
+        scores["cost_points"], for_cost = 0, Fraction(0)
     if given.anti_steerage or (given.claims is not None and given.claims < rules.quality.minimum_claims):
         scores["digital_score"] = float(rules.unscored_score)
     elif given.quality_points is not None and for_cost is not None:
