@@ -121,7 +121,8 @@ class Placement:
     def outcomes(self, tenure: Tenure | None) -> Iterator[Outcome]:
         """The member's place on a roster, and their part in each practice's panel and payments."""
         seating = self._seating
-        seats = {month: seat for month in months_of(seating.year) if (seat := self.seat(month))}
+        months = months_of(seating.year)
+        seats = {month: seat for month in months if (seat := self._steady or self.seat(month))}
         if tenure or seats:
             seat = tenure.seat if tenure else seats[max(seats)]
             short = (

@@ -42,9 +42,12 @@ def medical_cost(member: History, year: Year, tenure: Tenure, rules: Costs) -> O
         claim = record.data
         if not claim.start or claim.start not in year:
             continue
-        prices = [(line, line.paid if line.allowed is None else line.allowed) for line in claim.lines]
-        priced = [(line, price) for line, price in prices if price is not None]
-        everything += sum(price for _, price in priced)
+        cost, priced = Decimal(0), False
+        for line in claim.lines:
+            if (price := line.paid if line.allowed is None else line.allowed) is not None:
+                everything, priced = everything + price, True
+                if (record, line.number) not in left_out:
+                    cost += price
         if claim.start not in tenure.period or not record.value_sets.isdisjoint(rules.excluded_claims):
             continue
         if not record.value_sets.isdisjoint(rules.excluded_diagnoses) and any(
@@ -52,9 +55,7 @@ def medical_cost(member: History, year: Year, tenure: Tenure, rules: Costs) -> O
         ):
             continue
         unpriced += not priced
-        if cost := sum(
-            (price for line, price in priced if (record, line.number) not in left_out), Decimal(0)
-        ):
+        if cost:
             costs.append((cost, record))
     cover = tenure.seat.cover
     as_ppo = cover.product in ("ppo", "bluecard") or (cover.product is None and not tenure.seat.capitated)
