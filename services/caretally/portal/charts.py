@@ -8,7 +8,7 @@ from caretally_core.model.rating import CutPoint, MeasureResult
 
 _EDGE = 7
 _LEAST_SPAN = 0.1
-_LABEL_WIDTH = 9
+_LABEL_WIDTH = 7
 
 
 class Tick(NamedTuple):

@@ -1,5 +1,6 @@
 """What a practice may ask for, and until when. docs/disputes.md gives the reasons."""
 
+import re
 from datetime import date
 from typing import Any, Literal, NamedTuple
 
@@ -9,13 +10,31 @@ from caretally_core.model.program import Program
 
 Ask = Literal["met", "excluded", "question"]
 
-# The longest look-back of any measure, a colonoscopy's.
-_YEARS_BACK = 10
+# Outer bounds only: the reviewer judges the measure's own look-back.
+_YEARS_BACK = {
+    **dict.fromkeys(("blood_pressure_control", "blood_sugar_control", "diabetes_blood_pressure"), 0),
+    **dict.fromkeys(("kidney_evaluation", "well_care_visit", "core_target_review"), 0),
+    "eye_exam": 1,
+    "breast_screening": 2,
+    "cervical_screening": 5,
+}
+_USUAL_YEARS_BACK = 10
 _ONLY_FROM_DATA = {
     "persistency": "A condition counts only from a claim for a face-to-face visit.",
     "chart_response": "The plan's own log of returned charts decides this measure.",
 }
-_PHARMACY_CLAIMS_ONLY = ("adherence_", "statin_use_")
+# Met by something that a chart can show. The rest turn on pharmacy claims, or on what did not happen.
+_SERVICES = frozenset(
+    {
+        *("breast_screening", "cervical_screening", "colorectal_screening", "osteoporosis_management"),
+        *("blood_pressure_control", "blood_sugar_control", "diabetes_blood_pressure", "eye_exam"),
+        *("kidney_monitoring", "kidney_evaluation", "diabetes_composite", "optimal_diabetes_care"),
+        *("well_child_15_months", "well_child_30_months", "well_care_visit", "well_visit_composite"),
+        *("childhood_immunizations", "adolescent_immunizations", "vaccination_composite"),
+        *("medication_reconciliation", "patient_engagement", "ed_follow_up", "core_target_review"),
+        *("follow_up_mental_stay", "follow_up_mental_ed", "follow_up_substance_ed"),
+    }
+)
 
 
 class Windows(NamedTuple):
@@ -48,11 +67,17 @@ def obstacles(member_id: str, outcome: Outcome) -> dict[Ask, str]:
         neither = "A message is scored as it was received."
     if neither:
         return {"met": neither, "excluded": neither}
-    if outcome.measure.startswith(_PHARMACY_CLAIMS_ONLY):
-        return {"met": "Only pharmacy claims can meet this measure."}
-    if outcome.due is None:
-        return {"met": "This was missed because of something that happened, which no service undoes."}
+    # In a pool of measures, the key begins with the measure that the outcome came from.
+    if _SERVICES.isdisjoint((outcome.measure, outcome.key.partition("/")[0])):
+        return {"met": "Claims decide this measure, and no attested service can meet it."}
     return {}
+
+
+def _first_service_day(outcome: Outcome, year: int) -> date:
+    """The outcome of a stay or a visit has that day as its key, and only what followed it counts."""
+    if day := re.search(r"\d{4}-\d\d-\d\d$", outcome.key):
+        return date.fromisoformat(day[0])
+    return date(year - _YEARS_BACK.get(outcome.measure, _USUAL_YEARS_BACK), 1, 1)
 
 
 def last_service_day(outcome: Outcome, year: int, windows: Windows) -> date:
@@ -75,8 +100,8 @@ def check_dates(
     last = last_service_day(outcome, year, windows)
     if service_date and service_date > last:
         raise ValueError(f"The date must be {last} or earlier for it to count.")
-    if asks == "met" and service_date and service_date.year < year - _YEARS_BACK:
-        raise ValueError(f"No service from before {year - _YEARS_BACK} counts.")
+    if asks == "met" and service_date and service_date < (first := _first_service_day(outcome, year)):
+        raise ValueError(f"No service from before {first} counts.")
     if supplied_on and not (service_date or date.min) <= supplied_on <= windows.today:
         raise ValueError("The record must have been sent after the service, and not in the future.")
     deadline = windows.records_close_on

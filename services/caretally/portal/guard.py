@@ -6,8 +6,7 @@ from urllib.parse import unquote_to_bytes
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse
-from sqlalchemy.exc import OperationalError
-from sqlalchemy.exc import TimeoutError as PoolTimeout
+from sqlalchemy.exc import SQLAlchemyError
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -17,6 +16,7 @@ from caretally.portal.access.visit import REFRESH_HEADER
 from caretally.portal.links import with_query
 from caretally.portal.rendering import render
 from caretally_core.runtime.logs import fault, log
+from caretally_core.store.database import is_outage
 
 LARGEST_BODY = 64 * 1024
 _HEADERS = {
@@ -57,10 +57,11 @@ def first_fault(error: RequestValidationError) -> str:
 async def _handle(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         error = HTTPException(422, first_fault(error))
-    elif isinstance(error, OperationalError | PoolTimeout):
+    elif is_outage(error):
         log.warning("the database did not answer", **fault(error))
         error = HTTPException(503, "The database does not answer. Try again shortly.", {"Retry-After": "5"})
     elif not isinstance(error, HTTPException):
+        log.error("a request failed", **fault(error))
         error = HTTPException(500, "Something went wrong on our side. It has been logged.")
     response = _refusal(request, error)
     response.headers.update(_HEADERS)
@@ -106,5 +107,5 @@ class _Guard:
 
 def guard(app: FastAPI, https: bool) -> None:
     app.add_middleware(_Guard, https=https)
-    for kind in (HTTPException, RequestValidationError, OperationalError, PoolTimeout, Exception):
+    for kind in (HTTPException, RequestValidationError, SQLAlchemyError, OSError, Exception):
         app.add_exception_handler(kind, _handle)

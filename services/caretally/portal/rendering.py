@@ -1,6 +1,7 @@
 """Templates, static assets, and how figures are written."""
 
 import hashlib
+import re
 from calendar import month_abbr
 from datetime import date, datetime
 from decimal import Decimal
@@ -16,6 +17,7 @@ from caretally.portal.views.places import spoken
 from caretally_core.model.outcome import UNATTRIBUTED
 
 _HERE = Path(__file__).parent
+_ISO_DAY = re.compile(r"(?<![^ (])(\d{4})-(0[1-9]|1[0-2])-(\d\d)(?![^ ,.;:)])")
 _MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
 
@@ -67,6 +69,15 @@ def _month(month: str) -> str:
     return f"{month_abbr[int(month[5:])]} {month[:4]}"
 
 
+def _prose(text: str) -> str:
+    """With its ISO dates written as the page writes others, and kept on one line."""
+
+    def spell(found: re.Match[str]) -> str:
+        return f"{month_abbr[int(found[2])]}\N{NO-BREAK SPACE}{int(found[3])},\N{NO-BREAK SPACE}{found[1]}"
+
+    return _ISO_DAY.sub(spell, text)
+
+
 def _counting(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
@@ -104,6 +115,7 @@ _TEMPLATES.filters.update(
     month=_month,
     counting=_counting,
     plain=_plain,
+    prose=_prose,
     spoken=spoken,
 )
 

@@ -3,8 +3,10 @@
 import hashlib
 import hmac
 import secrets
+import ssl
 import time
 from base64 import urlsafe_b64encode
+from functools import cache
 from typing import Any, NamedTuple
 from urllib.parse import quote_plus, urlsplit
 
@@ -51,10 +53,16 @@ def same(first: object, second: str) -> bool:
     )
 
 
+@cache
+def _trust() -> ssl.SSLContext:
+    return httpx.create_ssl_context()
+
+
 def _json(method: str, url: str, **options: Any) -> dict[str, Any]:
-    local = urlsplit(url).scheme == "http"
+    # Plain HTTP is only ever to loopback, and must not go through a proxy.
+    options |= {"verify": _trust(), "trust_env": urlsplit(url).scheme == "https"}
     try:
-        response = httpx.request(method, url, timeout=_TIMEOUT_SECONDS, trust_env=not local, **options)
+        response = httpx.request(method, url, timeout=_TIMEOUT_SECONDS, **options)
         if response.status_code in (400, 401):
             raise Refused("The identity provider refused the sign-in.")
         answer = response.raise_for_status().json()

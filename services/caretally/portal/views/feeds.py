@@ -12,7 +12,17 @@ from caretally.portal.views.paging import Page, Paging
 from caretally_core.engine.data_quality import DATA_QUALITY, PROBLEMS
 from caretally_core.engine.evaluation import DATA_PROBLEMS
 from caretally_core.model.outcome import Status
-from caretally_core.store import browsing, dead_letters, deliveries, evidence, members, problems, worklists
+from caretally_core.runtime.losses import to_resend
+from caretally_core.store import (
+    browsing,
+    dead_letters,
+    deliveries,
+    evidence,
+    ledger,
+    members,
+    problems,
+    worklists,
+)
 from caretally_core.store.keys import Role
 
 
@@ -33,7 +43,7 @@ class Feed(BaseModel):
     deliveries: int
     events: int
     rejected: int
-    last_at: datetime
+    last_at: datetime = Field(description="When it last sent anything, in a delivery or not.")
 
 
 class Problem(BaseModel):
@@ -53,6 +63,9 @@ class Pipeline(BaseModel):
 
 class FeedHealth(Page[Delivery]):
     feeds: list[Feed]
+    to_resend: list[str] = Field(
+        description="What was accepted, and then lost by Redis before it was stored."
+    )
     pipeline: Pipeline | None = Field(description="Not shown to a feed's own key.")
 
 
@@ -110,6 +123,8 @@ def health(visit: Engineer, paging: Paging) -> FeedHealth:
     with visit.portal.database.read() as connection:
         feeds = browsing.feeds(connection, sender)
         rows = browsing.deliveries(connection, sender, paging.limit, paging.offset)
+        heard = {name: at for name, at in ledger.last_heard(connection).items() if sender in (None, name)}
+        lost = [to_resend(loss) for loss in ledger.losses(connection) if sender in (None, loss.feed)]
         if sender is None:
             pipeline = Pipeline(
                 waiting_batches=visit.portal.waiting_batches,
@@ -117,9 +132,14 @@ def health(visit: Engineer, paging: Paging) -> FeedHealth:
                 dead_letters=dead_letters.count(connection),
                 problems=[Problem(**total._asdict()) for total in problems.totals(connection)],
             )
+    feeds += [browsing.Feed(name, 0, 0, 0, 0) for name in sorted(heard.keys() - {f.sender for f in feeds})]
     return FeedHealth(
         **paging.holding(map(_delivery, rows), sum(feed.deliveries for feed in feeds)),
-        feeds=[Feed(**feed._asdict() | {"last_at": _moment(feed.last_at)}) for feed in feeds],
+        feeds=[
+            Feed(**feed._asdict() | {"last_at": _moment(max(feed.last_at, heard.get(feed.sender, 0)))})
+            for feed in feeds
+        ],
+        to_resend=lost,
         pipeline=pipeline,
     )
 
