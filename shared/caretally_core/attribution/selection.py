@@ -65,6 +65,7 @@ class Selections:
             key=lambda r: (r.data.on, r.data.basis == "selection"),
         )
         self._chosen_on = [record.data.on for record in self._choices]
+        self._lasting: dict[int, Placement] = {}
 
     def enrolled_during(self, period: Period) -> bool:
         return any(period.overlaps(covered.start, covered.end) for covered in self._covered)
@@ -76,12 +77,21 @@ class Selections:
         if record := self._payer_months.get(month):
             return self._place(record, month, "Attributed by the plan")
         if count := bisect_left(self._chosen_on, month):
-            record = self._choices[count - 1]
-            verb = "Selected" if record.data.basis == "selection" else "Was assigned"
-            return self._place(record, month, f"{verb} a primary care provider on {record.data.on}")
+            return self._lasting.get(count - 1) or self._chosen(count - 1, month)
         if self._payer_months:
             return self._awaiting_payer(month)
         return self._assigned(covered, month)
+
+    def _chosen(self, index: int, month: date) -> Placement:
+        choice = self._choices[index].data
+        verb = "Selected" if choice.basis == "selection" else "Was assigned"
+        placement = self._place(self._choices[index], month, f"{verb} a primary care provider on {choice.on}")
+        # With no dates on the clinician's listings, every month gives the same answer.
+        if not (
+            choice.npi and any(each.start or each.end for each in self._member.plan.listings(choice.npi))
+        ):
+            self._lasting[index] = placement
+        return placement
 
     def _names_a_pcp(self, choice: Attribution) -> bool:
         """A choice of a specialist changes nothing. One who is not on the roster is another's PCP."""

@@ -54,10 +54,11 @@ PROBLEMS = {
 }
 
 
-def _finding(problem: str, evidence: Sequence[Evidence]) -> Iterator[Outcome]:
-    if evidence:
-        outcome = counted(PROBLEMS[problem].title, *evidence[:_EXAMPLES], records=len(evidence))
-        yield outcome.credit(DATA_QUALITY, problem)
+def _finding(problem: str, evidence: Sequence[Evidence]) -> Sequence[Outcome]:
+    if not evidence:
+        return ()
+    outcome = counted(PROBLEMS[problem].title, *evidence[:_EXAMPLES], records=len(evidence))
+    return (outcome.credit(DATA_QUALITY, problem),)
 
 
 def failed_evaluation(error: Exception, scoring: str) -> Outcome:
@@ -82,8 +83,7 @@ def data_problems(
 ) -> Iterator[Outcome]:
     if member.member_id.startswith(MESSAGE_SUBJECT):
         return
-    enrollments = [record for record in records if type(record.data) is Enrollment]
-    if not enrollments:
+    if not (member.records(Enrollment) or any(type(record.data) is Enrollment for record in records)):
         # Charts are requested for people outside the plan's roster too, and they do count.
         waiting = [record for record in records if not isinstance(record.data, ChartRequest | ChartReturn)]
         yield from _finding("unknown_member", _cite(sorted(waiting, key=lambda record: record.key)))

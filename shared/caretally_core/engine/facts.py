@@ -54,10 +54,11 @@ class StoredFact(NamedTuple):
         return not self.version.endswith(_ASSERTS)
 
     def data(self) -> Fact:
-        return _READERS[self.key[: self.key.find("|")]](self.body)
+        return _READERS[self.kind](self.body)
 
     def record(self) -> Record[Fact]:
-        return Record(self.key, self.data(), self.version, self.authority)
+        key = self.key
+        return Record(key, _READERS[key[: key.find("|")]](self.body), self.version, self.authority, set())
 
 
 def require_storable_key(key: str) -> None:

@@ -17,6 +17,20 @@ class Span(NamedTuple):
     record: Record[Enrollment]
 
 
+def _concerns(
+    ending: Record[EnrollmentEnd], record: Record[Enrollment], enrollments: Sequence[Record[Enrollment]]
+) -> bool:
+    plan, last_day = ending.data.plan, ending.data.last_covered_on
+    if ending.source == record.source:
+        return plan in (None, record.data.plan)
+    spans = [other.data for other in enrollments if other.source == record.source]
+    if last_day < record.data.start and any(s.start <= last_day <= (s.end or LATEST_DAY) for s in spans):
+        # It is the span before this one that ends.
+        return False
+    # An 834 and a table seldom spell a plan alike, so a name tells spans apart only if both use it.
+    return plan in (None, record.data.plan) or all(span.plan != plan for span in spans)
+
+
 def coverage_spans(
     enrollments: Sequence[Record[Enrollment]], endings: Sequence[Record[EnrollmentEnd]], died: date | None
 ) -> list[Span]:
@@ -25,9 +39,9 @@ def coverage_spans(
         start, end = record.data.start, min(record.data.end or LATEST_DAY, died or LATEST_DAY)
         for ending in endings:
             reinstated = ending.source == record.source and record.version > ending.version
-            same_plan = ending.data.plan in (None, record.data.plan)
             # An end on the day before the start cancels coverage that never took effect.
-            if same_plan and not reinstated and start - ONE_DAY <= ending.data.last_covered_on < end:
+            in_span = start - ONE_DAY <= ending.data.last_covered_on < end
+            if in_span and not reinstated and _concerns(ending, record, enrollments):
                 end = ending.data.last_covered_on
         if start <= end:
             spans.append(Span(start, end, record))

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from datetime import date
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar, cast
+from operator import attrgetter
+from typing import Any, NamedTuple, TypeVar
 
 from caretally_contracts import Claim, Enrollment, EnrollmentEnd, Fact, Fill, MemberInput, Patient
 from caretally_contracts.clinical import ClinicalFact
@@ -20,6 +21,9 @@ from caretally_core.model.time import ALL_TIME, Clock, Period
 F = TypeVar("F", bound=Fact)
 Row = TypeVar("Row", bound=InputRow)
 T = TypeVar("T")
+_CLINICAL = frozenset(ClinicalFact.__subclasses__())
+_DAY = attrgetter("day")
+_UNSET: Any = object()
 
 
 class Dispensing(NamedTuple):
@@ -43,14 +47,19 @@ class History:
         self._by_type: dict[type[Fact], list[Record[Any]]] = defaultdict(list)
         self._index = CodeIndex(plan.reference.value_sets, self.clock)
         self._derived: dict[Hashable, Any] = {}
-        for day, _, record in sorted((r.data.dated or date.min, r.key, r) for r in records):
-            if not self.clock.reached(day):
-                continue
-            self._by_type[type(record.data)].append(record)
-            if type(record.data) is Claim:
-                self._index.add_claim(cast(Record[Claim], record), day)
-            elif ClinicalFact in type(record.data).__mro__:
-                self._index.add_clinical(cast(Record[ClinicalFact], record))
+        self._known_sets = plan.reference.value_sets.names
+        dated: list[tuple[date, str, Record[Any]]] = [(r.data.dated or date.min, r.key, r) for r in records]
+        dated.sort()
+        for day, _, record in dated:
+            if day > as_of:
+                self.clock.reached(day)
+                break
+            kind = type(record.data)
+            self._by_type[kind].append(record)
+            if kind is Claim:
+                self._index.add_claim(record, day)
+            elif kind in _CLINICAL:
+                self._index.add_clinical(record)
 
     def records(self, kind: type[F]) -> Sequence[Record[F]]:
         return self._by_type.get(kind, ())
@@ -62,22 +71,23 @@ class History:
 
     def derived(self, key: Hashable, compute: Callable[["History"], T]) -> T:
         """Work something out once for all measures and programs, such as the member's stays."""
-        if key not in self._derived:
-            self._derived[key] = compute(self)
-        return cast(T, self._derived[key])
+        value: T = self._derived.get(key, _UNSET)
+        if value is _UNSET:
+            value = self._derived[key] = compute(self)
+        return value
 
     def find(self, *value_sets: str, during: Period = ALL_TIME, orders: bool = False) -> list[Entry]:
         """Entries from any of the sets that overlap the period. Orders count only if asked for."""
         found: list[Entry] = []
         for name in value_sets:
-            if name not in self.plan.reference.value_sets.names:
+            if name not in self._known_sets:
                 raise LookupError(f"there is no value set named {name!r}")
             found += self._index.done.get(name, ())
             if orders:
                 found += self._index.ordered.get(name, ())
         if found:
             found = [entry for entry in found if entry.day <= during.end and entry.end >= during.start]
-            found.sort(key=_entry_day)
+            found.sort(key=_DAY)
         return found
 
     def latest(self, *value_sets: str, during: Period = ALL_TIME, orders: bool = False) -> Entry | None:
@@ -92,11 +102,18 @@ class History:
             for r in self.records(Fill)
         ]
 
+    @cached_property
+    def _drug_classes(self) -> set[str]:
+        return set().union(*{fill.drug.classes for fill in self.dispensings if fill.drug})
+
     def fills(self, *drug_classes: str, during: Period = ALL_TIME) -> list[Dispensing]:
+        if self._drug_classes.isdisjoint(drug_classes):
+            return []
+        first, last = during.start, during.end
         return [
             fill
             for fill in self.dispensings
-            if fill.drug and not fill.drug.classes.isdisjoint(drug_classes) and fill.day in during
+            if first <= fill.day <= last and fill.drug and not fill.drug.classes.isdisjoint(drug_classes)
         ]
 
     @cached_property
@@ -142,7 +159,3 @@ class History:
         if born is None:
             return None
         return day.year - born.year - ((day.month, day.day) < (born.month, born.day))
-
-
-def _entry_day(entry: Entry) -> date:
-    return entry.day

@@ -48,8 +48,18 @@ class Outcome:
     def credit(self, provider_id: str, measure: str = "", stratum: str = "") -> "Outcome":
         """A copy that counts for this provider."""
         return Outcome(
-            *(self.status, self.reason, self.evidence, self.key, self.action, self.due, self.pending),
-            *(self.amounts, self.details, provider_id, measure or self.measure, stratum or self.stratum),
+            self.status,
+            self.reason,
+            self.evidence,
+            self.key,
+            self.action,
+            self.due,
+            self.pending,
+            self.amounts,
+            self.details,
+            provider_id,
+            measure or self.measure,
+            stratum or self.stratum,
         )
 
     def settle(self, clock: Clock) -> "Outcome":
@@ -64,7 +74,7 @@ class Outcome:
 
 
 def _cite(proof: tuple[Entry | Evidence, ...]) -> tuple[Evidence, ...]:
-    return tuple(item.evidence() if isinstance(item, Entry) else item for item in proof)
+    return tuple([item.evidence() if isinstance(item, Entry) else item for item in proof])
 
 
 def met(reason: str, *proof: Entry | Evidence) -> Outcome:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, lru_cache
 
 from caretally_contracts.base import EARLIEST_DAY, LATEST_DAY
 
@@ -56,6 +56,7 @@ class Year(Period):
         return Period(EARLIEST_DAY, self.end)
 
 
+@lru_cache(maxsize=16_384)
 def month_start(day: date, months_later: int = 0) -> date:
     year, month = divmod(day.year * 12 + day.month - 1 + months_later, 12)
     return date(year, month + 1, 1)

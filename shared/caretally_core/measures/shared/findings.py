@@ -85,7 +85,8 @@ def findings(
     member: History, *value_sets: str, during: Period = ALL_TIME, orders: bool = False
 ) -> list[Entry]:
     """What held at some time in the period, by a code or by an assessment's answer. Oldest first."""
-    found = recorded(member, *value_sets, during=during, orders=orders)
+    if found := member.find(*value_sets, during=during, orders=orders):
+        found = list(filter(_stands, found))
     if answered := member.derived("answers", _index_answers):
         found += (e for name in value_sets for e in answered.get(name, ()) if during.overlaps(e.day, e.end))
         found.sort(key=by_day)

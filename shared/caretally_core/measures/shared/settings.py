@@ -35,18 +35,22 @@ _STAY_SETS = {
     "inpatient_stay": Setting.ACUTE,
     "observation_stay": Setting.OBSERVATION,
 }
+_STAY_NAMES = frozenset(_STAY_SETS)
 _HOSPICE_BILLS = ("81", "82")
 
 
 def _coded_stay(record: Record[Fact]) -> Setting | None:
-    if record.value_sets.isdisjoint(_STAY_SETS):
+    if record.value_sets.isdisjoint(_STAY_NAMES):
         return None
     return next(setting for name, setting in _STAY_SETS.items() if name in record.value_sets)
 
 
 def billed_stay(record: Record[Claim]) -> Setting | None:
     """The kind of stay that a facility's claim is for. A clinician's claim for a bedside visit is none."""
-    claim, coded = record.data, _coded_stay(record)
+    claim = record.data
+    if claim.claim_type != "institutional" and record.value_sets.isdisjoint(_STAY_NAMES):
+        return None
+    coded = _coded_stay(record)
     if claim.bill_type:
         return None if claim.bill_type.startswith(_HOSPICE_BILLS) else coded
     if claim.claim_type != "institutional":
