@@ -79,22 +79,22 @@ def test_workers_mail_each_report_once_through_a_pause_a_stop_and_a_kill(install
     assert "practice.example" not in installation.log
 
 
-def test_published_reports_are_mailed_although_redis_lost_their_notices(installation, office):
-    installation.env |= office.env | {
+def test_published_reports_are_mailed_although_redis_lost_their_notices(embedded, office):
+    embedded.env |= office.env | {
         "CARETALLY_PROGRAMS": "bcbsnc-maqip:2023",
         "CARETALLY_AS_OF": "2023-12-31",
     }
-    installation.serve("ingest", "tally", "rating")
-    installation.command("ingest", EXAMPLES / "maqip_2023/input", "--wait")
-    installation.command("reports", "publish")
-    stream = f"{installation.settings.redis_prefix}:report-ready"
-    with redis_address(installation.settings) as url, redis.Redis.from_url(url) as client:
+    embedded.serve("ingest", "tally", "rating")
+    embedded.command("ingest", EXAMPLES / "maqip_2023/input", "--wait")
+    embedded.command("reports", "publish")
+    stream = f"{embedded.settings.redis_prefix}:report-ready"
+    with redis_address(embedded.settings) as url, redis.Redis.from_url(url) as client:
         eventually(lambda: client.xlen(stream))
-        installation.stop()
+        embedded.stop()
         client.delete(stream)
 
-    installation.serve("mailer")
-    eventually(lambda: sent(installation) == 3)
+    embedded.serve("mailer")
+    eventually(lambda: sent(embedded) == 3)
     assert sorted(office.recipients) == [["elm@example.org"], ["eyes@example.org"], ["oak@example.org"]]
     with (EXAMPLES / "maqip_2023/input/eligibility.csv").open() as file:
         members = {row["person_id"] for row in csv.DictReader(file)}

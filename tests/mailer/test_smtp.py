@@ -6,8 +6,9 @@ import trustme
 from aiosmtpd.smtp import AuthResult
 
 from caretally.mailer.courier import pause_after
-from caretally_core.store import mail
+from caretally_core.store import mail, reports
 from caretally_core.store.database import open_database
+from caretally_core.store.reports import Draft, Published
 from tests.mailer.post_office import PORTAL, Desk, parsed, report
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:aiosmtpd", "ignore:Requiring AUTH")
@@ -118,6 +119,17 @@ def test_workers_share_the_queue_and_never_take_a_mail_that_is_in_hand(installat
             assert held and desk.mail(1).attempts == 0
         desk.deliver(**office.settings)
     assert sorted(office.recipients) == sorted([f"p{n}@practice.example"] for n in range(1, 13))
+
+
+def test_the_sweep_finds_announced_reports_that_have_no_mail(installation):
+    def published(number, notice):
+        place = (report(number).report_id, "bcbsnc-maqip", 2023, f"P{number}", 1, "2023-11", 1, "monthly")
+        return Draft(Published(*place, report().as_of, 0, "0", "", 0, ""), notice, b"")
+
+    with open_database(installation.settings) as database, database.write() as connection:
+        reports.add(connection, [published(1, report(1)), published(2, report(2)), published(3, None)])
+        mail.queue(connection, [report(1)], 0)
+        assert mail.unqueued(connection, 10) == [report(2)]
 
 
 def test_with_no_server_set_mail_is_written_to_files(desk):

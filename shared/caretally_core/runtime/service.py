@@ -12,8 +12,9 @@ from importlib.metadata import version
 
 import uvicorn
 from fastapi import FastAPI, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST, Gauge, generate_latest
 from sqlalchemy.exc import SQLAlchemyError
 
 from caretally_core.errors import CareTallyError
@@ -26,6 +27,7 @@ from caretally_core.store.database import Database, is_outage, open_database
 
 _CHECK_SECONDS = 3
 _GRACE_SECONDS = 10
+_DEPENDENCY_UP = Gauge("caretally_dependency_up", "Whether it answered at this scrape.", ["dependency"])
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,13 @@ async def _store_is_away(request: Request, error: Exception) -> JSONResponse:
     )
 
 
+async def _dependencies(runtime: Runtime) -> dict[str, bool]:
+    probes = {"redis": runtime.streams.client.ping(), "database": asyncio.to_thread(runtime.database.ping)}
+    waits = (asyncio.wait_for(probe, _CHECK_SECONDS) for probe in probes.values())
+    results = await asyncio.gather(*waits, return_exceptions=True)
+    return {name: not isinstance(result, Exception) for name, result in zip(probes, results, strict=True)}
+
+
 def service_app(name: str, runtime: Runtime) -> FastAPI:
     app = FastAPI(title=f"CareTally {name}", version=version("caretally"), docs_url=None, redoc_url=None)
     for kind in (SQLAlchemyError, OSError):
@@ -59,20 +68,15 @@ def service_app(name: str, runtime: Runtime) -> FastAPI:
 
     @app.get("/readyz", tags=["health"], summary="Redis and the database answer")
     async def readyz() -> JSONResponse:
-        probes = {
-            "redis": runtime.streams.client.ping(),
-            "database": asyncio.to_thread(runtime.database.ping),
-        }
-        waits = (asyncio.wait_for(probe, _CHECK_SECONDS) for probe in probes.values())
-        results = await asyncio.gather(*waits, return_exceptions=True)
-        state = {
-            n: "down" if isinstance(r, Exception) else "ok" for n, r in zip(probes, results, strict=True)
-        }
+        state = {name: "ok" if up else "down" for name, up in (await _dependencies(runtime)).items()}
         return JSONResponse(state, 503 if "down" in state.values() else 200)
 
     @app.get("/metrics", tags=["health"], summary="Prometheus metrics")
-    def metrics() -> Response:
-        return Response(generate_latest(), media_type=CONTENT_TYPE_LATEST)
+    async def metrics() -> Response:
+        # In an outage the other gauges only stand still, which no alert could tell from a quiet day.
+        for dependency, up in (await _dependencies(runtime)).items():
+            _DEPENDENCY_UP.labels(dependency).set(up)
+        return Response(await run_in_threadpool(generate_latest), media_type=CONTENT_TYPE_LATEST)
 
     return app
 
