@@ -54,15 +54,18 @@ class System:
         }
         self._settings = Settings(**chosen)  # type: ignore[arg-type]
         self._log = store.folder / "services.log"
-        self._launched: list[subprocess.Popen[bytes]] = []
+        self._launched: dict[subprocess.Popen[bytes], str] = {}
         self._others = {p.pid: name for name, p in server_processes().items()} if store.database_name else {}
         self._held = ExitStack()
         self.database = self._held.enter_context(open_database(self._settings))
 
     def launch(self, *services: str) -> None:
+        """A single service runs in the command's own process; several run under it."""
+        name = services[0] if len(services) == 1 else "supervisor"
         with self._log.open("ab") as log:
             command = [*COMMAND, "serve", *services]
-            self._launched.append(subprocess.Popen(command, env=self._environment, stdout=log, stderr=log))
+            process = subprocess.Popen(command, env=self._environment, stdout=log, stderr=log)
+        self._launched[process] = f"second {name}" if name in self._launched.values() else name
 
     def wait_for(self, *services: str) -> None:
         deadline = time.monotonic() + _START_SECONDS
@@ -94,15 +97,15 @@ class System:
             return keys.create(connection, role, "benchmark", seconds=_KEY_SECONDS)
 
     def processes(self) -> Roots:
-        roots = self._others | {process.pid: "supervisor" for process in self._launched}
+        roots = self._others | {process.pid: name for process, name in self._launched.items()}
         for process in self._launched:
             with suppress(psutil.Error):
                 for child in psutil.Process(process.pid).children(recursive=True):
                     if child.name().startswith("valkey"):
                         roots[child.pid] = "valkey"
         for name in SERVICES:
-            for number, pid in enumerate(running_at(self.store.data_dir, name), 1):
-                roots[pid] = name if number == 1 else f"{name} {number}"
+            for pid in running_at(self.store.data_dir, name):
+                roots.setdefault(pid, name)
         return roots
 
     def cpu(self) -> dict[str, float]:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from sqlalchemy import func, select
 
-from benchmarks.speed.bench import LARGE, SMALL, Bench
+from benchmarks.speed.bench import LARGE, SMALL, Bench, Load
 from benchmarks.speed.plans import MAQIP, maqip_plan, mixed_plan
 from benchmarks.speed.results import MEGABYTE, BenchmarkError, Result, verdict
 from benchmarks.speed.system import System
@@ -74,8 +74,13 @@ def growth(bench: Bench, backend: str) -> Iterator[Result]:
 def _outcomes_by_program(system: System) -> dict[str, int]:
     with system.database.read() as connection:
         rows = connection.execute(select(OUTCOME.c.program, func.count()).group_by(OUTCOME.c.program))
-        found = {program: count for program, count in rows}  # noqa: C416
+        found = dict(rows.tuples().all())
     return {program: found.get(program, 0) for program in program_ids()}
+
+
+def _cost(load: Load) -> float:
+    """Starting the sending command costs the same either way, and would pull the ratio towards 1."""
+    return sum(seconds for name, seconds in load.cpu_seconds.items() if name != "command")
 
 
 def programs(bench: Bench, backend: str) -> Iterator[Result]:
@@ -87,7 +92,7 @@ def programs(bench: Bench, backend: str) -> Iterator[Result]:
         with bench.empty_system(backend, everything) as system:
             together = bench.load(system, plan)
             outcomes = _outcomes_by_program(system)
-        cost_alone, cost = sum(alone.cpu_seconds.values()), sum(together.cpu_seconds.values())
+        cost_alone, cost = _cost(alone), _cost(together)
         work = ", ".join(f"{program} {count:,}" for program, count in outcomes.items())
         yield Result(
             f"All five programs, on {name} of {plan.members:,} members",
