@@ -12,7 +12,7 @@ from caretally.cli.console import say, show_table
 from caretally.ingest.receipts import Receipt
 from caretally_core.engine.evaluation import Scoring
 from caretally_core.model.outcome import UNATTRIBUTED
-from caretally_core.model.rating import Rating
+from caretally_core.model.rating import NextLevel, Rating
 from caretally_core.programs.common.rates import dollars as dollars
 from caretally_core.programs.common.rates import plural
 from caretally_core.reports.wording import gaps_to_close, titles_of
@@ -89,14 +89,14 @@ def show_ratings(title: str, rated: Mapping[str, Rating], *, paid: bool = True) 
         say(f"  Total: {dollars(sum((rating.payment for rating in rated.values()), Decimal(0)))}\n")
 
 
+def _worth_of_a_gap(level: NextLevel) -> Decimal:
+    return level.worth / max(sum(level.gaps.values()), 1)
+
+
 def show_next_levels(rated: Mapping[str, Rating]) -> None:
     """The providers for whom the fewest gaps are worth the most."""
-    offers = [
-        (rating, max(paying, key=lambda level: level.worth / sum(level.gaps.values())))
-        for rating in _ranked(rated)
-        if (paying := [level for level in rating.next_levels if level.worth > 0 and sum(level.gaps.values())])
-    ]
-    offers.sort(key=lambda offer: -offer[1].worth / sum(offer[1].gaps.values()))
+    best = ((r, max(r.next_levels, key=_worth_of_a_gap)) for r in _ranked(rated) if r.next_levels)
+    offers = sorted((offer for offer in best if offer[1].worth > 0), key=lambda o: -_worth_of_a_gap(o[1]))
     if offers:
         rows = (
             (rating.provider_id, level.goal, gaps_to_close(level, titles_of(rating)), dollars(level.worth))

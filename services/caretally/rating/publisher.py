@@ -24,10 +24,7 @@ from caretally_core.store.reports import Draft
 from caretally_core.store.scope import Scope
 from caretally_core.store.tables.rating import RATING_OUTBOX
 
-QUIET_SECONDS = 300
-"""A load is many files. The calendar waits this long after a large one, in case another follows."""
-PATIENCE_SECONDS = 3600
-"""After this long it no longer waits for such a pause."""
+_LONGEST_LIVE_LAG_SECONDS = 5
 RETRY_SECONDS = 600
 
 
@@ -100,14 +97,13 @@ class Publisher:
     def draft(self, scoring: Scoring, unstored_since: float | None = None) -> Issue | None:
         """None while the store has not settled. `unstored_since`: the oldest event still in the streams."""
         wait, now = self._waits[scoring], self._clock()
-        if unstored_since is not None and unstored_since <= wait.since:
+        if unstored_since is not None and unstored_since <= max(wait.since, now - _LONGEST_LIVE_LAG_SECONDS):
             return None
-        quiet = QUIET_SECONDS if not wait.request and now - wait.since < PATIENCE_SECONDS else 0
         with self._database.read() as connection:
             last, held = report_rounds.rounds(connection)[scoring], scope.load(connection)
             if self._asked(last, wait.request, held) != wait.request:
                 return None
-            if report_rounds.unsettled(connection, wait.since, now, quiet):
+            if report_rounds.unsettled(connection, wait.since, now, by_calendar=not wait.request):
                 return None
             answered = last._replace(answered=wait.request or last.answered, failure="")
             try:

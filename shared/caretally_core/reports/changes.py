@@ -68,13 +68,14 @@ class _Judge:
         was, now = self._before.records.get(member_id), self._records[member_id]
         if was == now:
             return self._not_from_records()
-        if gained or was is None:
+        # An unmet result cites who the member is and what was looked at, which need not be new.
+        proven = gained and new and new.status in (Status.MET, Status.EXCLUDED)
+        if proven or was is None or (gained and now.total > was.total):
             return NEW_EVIDENCE
         if now.total > was.total:
-            # Evidence is only what proves a result, so a record that ends one need not be cited.
-            return (
-                NEW_EVIDENCE if self._before.as_of == self._after.as_of else f"{NEW_EVIDENCE} or time passed"
-            )
+            # A record that ends a result need not be cited, and may have come with a new date.
+            same_day = self._before.as_of == self._after.as_of
+            return NEW_EVIDENCE if same_day else f"{NEW_EVIDENCE} or {TIME.lower()}"
         return VOIDED if now.total < was.total else CORRECTED
 
     def _not_from_records(self) -> str:

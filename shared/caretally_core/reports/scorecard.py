@@ -38,15 +38,15 @@ class Scorecard:
         rating, before = self.rating, self.before
         eligible = {True: "Yes", False: "No"}
         rows: list[Row] = [
-            ("Eligible", eligible[rating.eligible], before and eligible[before.eligible], None),
+            ("Eligible", eligible[rating.eligible], eligible[before.eligible] if before else None, None),
             *(
-                (name, value, before and before.headline.get(name), None)
+                (name, value, before.headline.get(name) if before else None, None)
                 for name, value in rating.headline.items()
             ),
         ]
         if self.report.pays:
             label = wording.payment_label(self.report)
-            rows.insert(0, (label, rating.payment, before and before.payment, self.payment_change))
+            rows.insert(0, (label, rating.payment, before.payment if before else None, self.payment_change))
         columns = (
             Column("label", "Result", 32),
             Column("value", "Now", 28, "dollars"),
@@ -76,7 +76,12 @@ class Scorecard:
             rows.append(
                 (
                     *(measure, wording.title(measure, self.titles), result.numerator, result.denominator),
-                    *(result.rate, earlier and earlier.rate, self.rate_change(measure), result.level),
+                    *(
+                        result.rate,
+                        earlier.rate if earlier else None,
+                        self.rate_change(measure),
+                        result.level,
+                    ),
                     *(result.open, result.excluded, result.margin, wording.next_cut(result)),
                 )
             )
@@ -142,8 +147,8 @@ def _facts(report: Report) -> Iterator[tuple[str, Cell]]:
     yield "Edition", report.edition
     yield "As of", report.as_of
     yield "Standing", wording.standing(report)
-    yield "Last month is as of", report.last_month and report.last_month.as_of
-    yield "Changes are since", report.changes and report.changes.since
+    yield "Last month is as of", report.last_month.as_of if report.last_month else None
+    yield "Changes are since", report.changes.since if report.changes else None
     yield "Report ID", report.id
     yield "Rules version", report.rules_version
     yield "Reference version", report.reference_version

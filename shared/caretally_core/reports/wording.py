@@ -29,15 +29,13 @@ def gaps_to_close(level: NextLevel, titles: Mapping[str, str]) -> str:
 
 
 def next_cut(result: MeasureResult) -> str:
-    """The nearest cut point that is not reached, and what it takes."""
+    """The nearest cut point that is not reached, and the open gaps that would reach it, if any would."""
     ahead = [cut for cut in result.cut_points if not cut.reached]
     if not ahead or result.rate is None:
         return ""
     cut = (max if result.lower_is_better else min)(ahead, key=lambda cut: cut.rate)
     target = f"{cut.level} at {cut.rate * 100:.4g}%"
-    if cut.gaps is not None:
-        return f"{target}: close {plural(cut.gaps, 'gap')}"
-    return f"{target}: too few open gaps" if result.open else target
+    return target if cut.gaps is None else f"{target}: {plural(cut.gaps, 'gap')}"
 
 
 def payment_label(report: Report) -> str:

@@ -70,7 +70,7 @@ def _gaps(report: Report) -> Worklist:
         Column("key", "Key", printed=False),
         Column("title", "Measure", 28),
         Column("reason", "What the record shows", 38),
-        Column("action", "What to do", 44),
+        Column("action", "What to do", 48),
         Column("due", "Due", 11),
         Column("counts_toward", "Counts toward", 16),
     )
@@ -111,6 +111,8 @@ def _last_evidence(item: Item) -> str:
 def _persistency(report: Report) -> Worklist:
     measure = kinds.OWN_MEASURES[kinds.PERSISTENCY]
     items = _of_measure(report, measure)
+    to_assess = {item.member_id for item in items if item.status == Status.OPEN}
+    items.sort(key=lambda item: item.member_id not in to_assess)
     columns = (
         *_MEMBER,
         Column("key", "HCC", 9),
@@ -149,8 +151,9 @@ def _persistency(report: Report) -> Worklist:
         "Not counted": f"{counts['excluded']:,}",
     }
     guidance = (
-        f"Chronic conditions that were documented in {report.year - 1}. Whether one is still present is "
-        "for the clinician alone to judge, at a face-to-face visit. This list asks for no diagnosis or code."
+        f"Chronic conditions that were documented in {report.year - 1}. Members with one to assess come "
+        "first. Whether it is still present is for the clinician alone to judge, at a face-to-face visit: "
+        "this list asks for no diagnosis or code."
     )
     empty = f"No chronic conditions were documented in {report.year - 1}."
     return Worklist(Sheet("Persistency", columns, rows), _rate_of(report, measure) | totals, guidance, empty)
@@ -228,7 +231,10 @@ def _roster(report: Report) -> Worklist:
     }
     if report.changes:
         left = sum(change.measure == ROSTER and not change.after for change in changed)
-        totals |= {"Joined": f"{len(joined):,}", "Left": f"{left:,}"}
+        totals |= {
+            "Joined since the last report": f"{len(joined):,}",
+            "Left since the last report": f"{left:,}",
+        }
     guidance = "The members who count for this provider on the report's date, and why."
     return Worklist(Sheet("Roster", columns, rows), totals, guidance, "No members are attributed.")
 

@@ -13,6 +13,10 @@ from caretally_core.store.tables.reports import REPORT_REQUEST, REPORT_ROUND
 from caretally_core.store.tables.tally import MEMBER
 from caretally_core.store.tallies import of_scoring
 
+QUIET_SECONDS = 300
+"""A load is many files. The calendar waits this long after a large one, in case another follows."""
+PATIENCE_SECONDS = 3600
+"""After this long, reports no longer wait for such a pause, nor for the last few members of a later batch."""
 _LARGEST_TRICKLE = 200
 """More members than this waiting at once are a backlog."""
 _LARGE_DELIVERY = 1000
@@ -61,7 +65,7 @@ def request(connection: Connection, scoring: Scoring) -> int:
     return requests(connection)[scoring]
 
 
-def unsettled(connection: Connection, due_at: float, now: float, quiet_seconds: float = 0) -> str:
+def unsettled(connection: Connection, due_at: float, now: float, *, by_calendar: bool = False) -> str:
     """Why reports that fell due at that moment must wait, or nothing.
 
     A few live events that came later are no reason, or a steady trickle would hold reports up for ever.
@@ -69,11 +73,14 @@ def unsettled(connection: Connection, due_at: float, now: float, quiet_seconds: 
     large, moved = DELIVERY.c.events >= _LARGE_DELIVERY, DELIVERY.c.updated_at
     reading = (DELIVERY.c.state == "reading") & (moved > now - _ABANDONED_SECONDS)
     loading = reading & (large | (DELIVERY.c.received_at <= due_at))
-    if quiet_seconds:
-        loading |= large & (moved > now - quiet_seconds)
+    patient = now - due_at < PATIENCE_SECONDS
+    if by_calendar and patient:
+        loading |= large & (moved > now - QUIET_SECONDS)
     if connection.scalar(select(DELIVERY.c.id).where(loading).limit(1)):
         return "files are being loaded"
-    backlog = (MEMBER.c.urgency == int(Urgency.BULK)) | (MEMBER.c.dirty_since <= due_at)
+    backlog = MEMBER.c.dirty_since <= due_at
+    if patient:
+        backlog |= MEMBER.c.urgency == int(Urgency.BULK)
     counts = select(func.count(), func.count().filter(backlog)).where(MEMBER.c.urgency.is_not(None))
     waiting, behind = connection.execute(counts).one()
     return (

@@ -101,7 +101,8 @@ class View:
     @cached_property
     def _last_rated_month(self) -> str | None:
         earlier = tallies.of_scoring(RATING, self.scoring), RATING.c.month < self._scope.month
-        return self.connection.scalar(select(func.max(RATING.c.month)).where(*earlier))
+        month: str | None = self.connection.scalar(select(func.max(RATING.c.month)).where(*earlier))
+        return month
 
     def last_rated(self, provider_id: str) -> LastMonth | None:
         """The provider's rating when the last month before this one ended."""
@@ -116,7 +117,9 @@ class View:
                 self.connection, ordered[start : start + _MEMBERS_AT_ONCE]
             ).items():
                 content = b"\n".join(fact.key.encode() + fact.body for fact in sorted(held))
-                found[id_] = Records(len(held), blake2b(content, digest_size=6).hexdigest())
+                found[id_] = Records(
+                    sum(1 for f in held if f.body), blake2b(content, digest_size=6).hexdigest()
+                )
         return found
 
     def withdrawn(self, keys: Collection[str]) -> set[str]:

@@ -88,7 +88,8 @@ def load(connection: Connection, report_id: str) -> Report | None:
 def final_published_on(connection: Connection, scoring: Scoring, provider_id: str) -> date | None:
     """The as-of date of the provider's first final report."""
     chosen = of_scoring(REPORT, scoring), REPORT.c.provider_id == provider_id, REPORT.c.stage == "final"
-    return connection.scalar(select(func.min(REPORT.c.as_of)).where(*chosen))
+    day: date | None = connection.scalar(select(func.min(REPORT.c.as_of)).where(*chosen))
+    return day
 
 
 def with_history(view: View, report: Report, earlier: Sequence[Published]) -> Report:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from io import BytesIO
 from threading import Lock
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from reportlab import rl_config
 from reportlab.lib.colors import Color, HexColor
@@ -67,6 +67,10 @@ class _Block(NamedTuple):
     height: float
 
 
+def _fill(color: Color) -> str:
+    return f"{color.red:.3f} {color.green:.3f} {color.blue:.3f} rg"
+
+
 class Pages:
     def __init__(self, report: Report, title: str, size: tuple[int, int], *, confidential: bool) -> None:
         with _FONTS:
@@ -74,7 +78,9 @@ class Pages:
         self._report, self._title, self._confidential = report, title, confidential
         self._name = report.figures.get("name") or report.provider_id
         self._content = BytesIO()
-        self.canvas = Canvas(self._content, size, invariant=True, initialFontName=REGULAR, lang="en-US")
+        # With any other initial font, each file would name one that it does not embed.
+        fonts: dict[str, Any] = {"initialFontName": REGULAR}
+        self.canvas = Canvas(self._content, size, invariant=True, lang="en-US", **fonts)
         self.canvas.setTitle(printable(f"{title}: {self._name}, {report.as_of}")[0])
         self.canvas.setAuthor("CareTally")
         self.canvas.setSubject(printable(report.program_title)[0])
@@ -95,13 +101,14 @@ class Pages:
         broken = wrapped(shown, style.font, style.size, room, lines)
         pen = self.canvas.beginText(0, -style.size * 0.9)
         pen.setFont(style.font, style.size, style.size * _LEADING)
-        pen.setFillColor(style.color)
         for number, line in enumerate(broken):
             if right:
                 indent = room - width_of(line, style.font, style.size)
                 pen.setTextOrigin(indent, -style.size * (0.9 + number * _LEADING))
             pen.textLine(line)
-        block = self._blocks[key] = _Block(pen.getCode(), len(broken) * style.size * _LEADING)
+        block = self._blocks[key] = _Block(
+            f"{_fill(style.color)} {pen.getCode()}", len(broken) * style.size * _LEADING
+        )
         return block
 
     def _place(self, block: _Block, x: float, top: float) -> float:
@@ -109,8 +116,7 @@ class Pages:
         return block.height
 
     def box(self, x: float, top: float, width: float, height: float, color: Color) -> None:
-        fill = f"{color.red:.3f} {color.green:.3f} {color.blue:.3f} rg"
-        self.canvas.addLiteral(f"q {fill} {x:.2f} {top:.2f} {width:.2f} {-height:.2f} re f Q")
+        self.canvas.addLiteral(f"q {_fill(color)} {x:.2f} {top:.2f} {width:.2f} {-height:.2f} re f Q")
 
     def _masthead(self) -> None:
         report, side = self._report, 170
@@ -200,18 +206,18 @@ class Pages:
             self.y -= height + gap
 
     def table(
-        self, headings: Sequence[Heading], rows: Iterable[Sequence[Content]], *, grouped: bool = False
+        self, headings: Sequence[Heading], rows: Iterable[Sequence[Content]], *, grouped_by: int = 0
     ) -> None:
-        """Headings repeat on each page. If grouped, the first two cells show only where they change."""
+        """Headings repeat on each page. The first `grouped_by` cells show only where they change."""
         scale = self.width / sum(heading.width for heading in headings)
-        rooms = [heading.width * scale - 2 * _PAD for heading in headings]
+        rooms = [max(heading.width * scale - 2 * _PAD, 0) for heading in headings]
         lefts = [MARGIN + sum(rooms[:n]) + _PAD * (2 * n + 1) for n in range(len(rooms))]
         labels = [self._set(h.label, _HEAD, room, h.right) for h, room in zip(headings, rooms, strict=True)]
         labels_height = max(label.height for label in labels) + 2 * _PAD
         group: Sequence[Content] | None = None
         for number, row in enumerate(rows):
             cells = list(map(self._cell, row, rooms, headings))
-            repeats = 2 * (grouped and row[:2] == group)
+            repeats = grouped_by if row[:grouped_by] == group else 0
             heights = [cell.height if isinstance(cell, _Block) else 0 for cell in cells]
             if self.make_room(max(heights) + 6 + labels_height * (number == 0)) or number == 0:
                 self.box(MARGIN, self.y, self.width, labels_height, WASH)
@@ -226,7 +232,7 @@ class Pages:
                 elif cell:
                     cell(left, self.y - 3, room)
             self.y -= max(heights[repeats:]) + 6
-            group = row[:2]
+            group = row[:grouped_by]
         self.box(MARGIN, self.y, self.width, 0.5, RULE)
         self.y -= 6
 

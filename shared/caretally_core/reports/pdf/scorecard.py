@@ -45,12 +45,14 @@ def _path(pages: Pages, card: Scorecard) -> None:
     rating = card.rating
     if rating.next_levels:
         pages.section("The path to the next level")
-        headings = (Heading("Goal", 25), Heading("Gaps", 7, True), Heading("Worth", 14, True), Heading("", 2))
+        headings = (Heading("Goal", 31), Heading("Gaps", 7, True), Heading("Worth", 14, True), Heading("", 2))
         rows = (
             (
                 Styled(level.goal, STRONG),
                 str(gaps),
-                Styled(f"+{dollars(level.worth)}", STRONG._replace(color=TEAL)) if level.worth else "",
+                Styled(f"+{dollars(level.worth)}", STRONG._replace(color=TEAL))
+                if level.worth
+                else Styled(dollars(level.worth), _QUIET),
                 "",
                 str(where),
             )
@@ -93,7 +95,7 @@ def _measure_row(pages: Pages, card: Scorecard, measure: str) -> list[Content]:
         f"{result.numerator:,} / {result.denominator:,}",
         Styled(wording.rate_text(result), _QUIET if result.rate is None else STRONG),
         _movement(card, measure),
-        partial(_gauge, pages, result),
+        partial(_gauge, pages, result) if result.cut_points and result.rate is not None else "",
         result.level,
         f"{result.open:,}" if result.open else "",
         "" if result.margin is None else f"{result.margin:,}",
@@ -106,15 +108,15 @@ def _measures(pages: Pages, card: Scorecard) -> None:
     rows = [_measure_row(pages, card, measure) for measure in card.rating.measures]
     wordy = any(len(result.level) > 12 for result in card.rating.measures.values())
     headings = (
-        Heading("Measure", 134),
-        Heading("Count", 58, True),
+        Heading("Measure", 156),
+        Heading("Count", 62, True),
         Heading("Rate", 46, True),
-        Heading("Change", 38, True),
-        Heading("Cut points" * any(result.cut_points for result in card.rating.measures.values()), 70),
+        Heading("Change", 42, True),
+        Heading("Cut points", 62),
         Heading("Level", 92 if wordy else 46),
-        Heading("Open", 32, True),
-        Heading("Can lose", 28, True),
-        Heading("Next level", 112),
+        Heading("Open", 34, True),
+        Heading("Can lose", 30, True),
+        Heading("Next level", 114),
     )
     used = [x for x in range(len(headings)) if any(row[x] for row in rows)]
     pages.table([headings[x] for x in used], ([row[x] for x in used] for row in rows))
@@ -123,6 +125,7 @@ def _measures(pages: Pages, card: Scorecard) -> None:
         4: "Bars run from 0 to 100%, with a tick at each cut point.",
         6: "“Open” results can still be met.",
         7: "“Can lose” is how many met results could be lost without losing the level.",
+        8: "“Next level” gives the gaps to close, where the open ones are enough.",
     }
     pages.text(" ".join(sentence for x, sentence in key.items() if x in used), SMALL)
 
@@ -132,7 +135,7 @@ def scorecard_pdf(report: Report) -> bytes:
     rating = card.rating
     pages.tiles(_tiles(card))
     compared = (
-        f"Changes are since last month's figures, of {report.last_month.as_of}."
+        f"Changes are measured from the figures of {report.last_month.as_of}."
         if report.last_month
         else "There is no earlier month to compare with."
     )
@@ -149,12 +152,13 @@ def scorecard_pdf(report: Report) -> bytes:
             pages.text(sentence, after=2, bullet=True)
     if rating.steps:
         pages.section(f"How the {'payment' if report.pays else 'score'} is worked out")
-        headings = (Heading("Step", 30), Heading("Result", 15, True), Heading("", 2), Heading("Working", 38))
+        named = any(len(step.section) > 12 for step in rating.steps)
+        headings = (Heading("Step", 30), Heading("Result", 15, True), Heading("", 2), Heading("Working", 48))
         rows = (
             (step.label, Styled(step.value, STRONG), "", step.working, Styled(step.section, SMALL))
             for step in rating.steps
         )
-        pages.table((*headings, Heading("Manual section", 20)), rows)
+        pages.table((*headings, Heading("Manual section", 20 if named else 8)), rows)
     if rating.notes:
         pages.section("Notes")
         for note in rating.notes:

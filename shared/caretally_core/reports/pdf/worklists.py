@@ -1,8 +1,13 @@
 """A list of members as a PDF."""
 
+from collections.abc import Iterable
+from heapq import nlargest
+
 from caretally_core.reports.kinds import TITLES
 from caretally_core.reports.model import Report
+from caretally_core.reports.pdf.lettering import BOLD, printable, width_of
 from caretally_core.reports.pdf.pages import (
+    BODY,
     LANDSCAPE,
     RED,
     SMALL,
@@ -13,10 +18,11 @@ from caretally_core.reports.pdf.pages import (
     Styled,
     Tile,
 )
-from caretally_core.reports.sheets import Cell, Sheet
+from caretally_core.reports.sheets import Cell, Column, Sheet
 from caretally_core.reports.wording import standing
 from caretally_core.reports.worklists import changed_rows, worklist
 
+_IDS, _WIDEST_ID = ("member_id", "request_id", "last_claim", "key", "npi"), 150
 _NEEDS_ATTENTION = {
     ("recaptured", "Not yet"): STRONG,
     ("state", "Outstanding"): STRONG,
@@ -31,20 +37,29 @@ def _content(name: str, cell: Cell) -> Content:
     return Styled(text, style) if style else text
 
 
+def _needed(column: Column, cells: Iterable[Cell]) -> float:
+    """The points that keep a column of ids or dates on one line. 0 for a column of words."""
+    if column.name not in _IDS and not column.name.endswith(("due", "_on")):
+        return 0
+    longest = nlargest(20, {str(cell) for cell in cells if cell}, key=lambda text: (len(text), text))
+    widest = max((width_of(printable(text)[0], BODY.font, BODY.size) for text in longest), default=0)
+    label = max(width_of(word, BOLD, BODY.size) for word in column.label.split())
+    return min(max(widest, label), _WIDEST_ID) + 14
+
+
 def _table(pages: Pages, sheet: Sheet) -> None:
     """A column that is empty throughout gives its room to the others."""
-    shown = [
-        (x, column)
-        for x, column in enumerate(sheet.columns)
-        if column.printed and (x < 2 or any(row[x] not in ("", None) for row in sheet.rows))
+    filled = (x for x, column in enumerate(sheet.columns) if column.printed)
+    shown = {x: sheet.columns[x] for x in filled if any(row[x] not in ("", None) for row in sheet.rows)}
+    fixed = {x: _needed(column, (row[x] for row in sheet.rows)) for x, column in shown.items()}
+    spare = max(pages.width - sum(fixed.values()), pages.width / 3)
+    share = spare / sum(column.width + 2 for x, column in shown.items() if not fixed[x])
+    headings = [
+        Heading(c.label, fixed[x] or (c.width + 2) * share, c.shows == "count") for x, c in shown.items()
     ]
-    named = any(row[1] for row in sheet.rows)
-    headings = [Heading(column.label, column.width + 2, column.shows == "count") for _, column in shown]
-    if not named:
-        # The name stays as a sliver, since rows are grouped by their first two cells.
-        headings[:2] = [headings[0]._replace(width=20), Heading("", 2)]
-    rows = ([_content(column.name, row[x]) for x, column in shown] for row in sheet.rows)
-    pages.table(headings, rows, grouped=True)
+    rows = ([_content(column.name, row[x]) for x, column in shown.items()] for row in sheet.rows)
+    # Every list starts with the member's id and name.
+    pages.table(headings, rows, grouped_by=sum(x < 2 for x in shown))
 
 
 def worklist_pdf(report: Report, kind: str) -> bytes:

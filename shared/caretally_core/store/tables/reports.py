@@ -61,4 +61,8 @@ class ReportRequestRow(SQLModel, table=True):
     number: int = Field(sa_type=COUNT)
 
 
-REPORT, REPORT_ROUND, REPORT_REQUEST = map(table_of, (ReportRow, ReportRoundRow, ReportRequestRow))
+REPORT, REPORT_ROUND, REPORT_REQUEST = (
+    table_of(ReportRow),
+    table_of(ReportRoundRow),
+    table_of(ReportRequestRow),
+)
