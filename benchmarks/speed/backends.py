@@ -45,7 +45,7 @@ def _ask(query: str, *values: str) -> str:
 
 def _redis_info() -> dict[str, str]:
     with redis.Redis.from_url(_urls()[1]) as client:
-        return dict(client.info())  # type: ignore[arg-type]
+        return dict(client.info())
 
 
 def describe_servers() -> str:
