@@ -139,6 +139,18 @@ def test_missing_inputs_are_named_and_last_years_are_not_used():
     assert (rating.payment, rating.scores["readmission_score"]) == (0, None)
 
 
+@pytest.mark.parametrize("npis", ["9,006,100,041", "9 006 100 041", "9006100041.0", "9006100017,9006100041"])
+def test_npis_as_spreadsheets_write_them(npis):
+    member = patient().stay("2024-03-01", "2024-03-04", facility_npi="9006100041")
+    rating = State().row(Hospital, peer_group=1, facility_npis=npis).add(member).rating()
+    assert rating.measures["readmissions"].denominator == 1
+
+
+def test_rows_under_a_misspelt_id_are_named():
+    rating = State().hospital().cqis("a", HMS=90).rating("unattributed")
+    assert rating.notes == ("cqi_results has rows for ids that hospitals does not list: a.",)
+
+
 def test_peer_group_five_is_outside_the_pool_and_the_statewide_rate():
     ratings = (
         State().hospital().stays("A", 1, 4).hospital("B", peer_group=5).stays("B", 2, 2).computed().ratings

@@ -8,12 +8,19 @@ from typing import TypeVar
 from caretally_core.model.plan import Plan
 from caretally_core.programs.bcbsm_hospital_p4p.inputs import (
     CodeMapping,
+    CqiResult,
     Hospital,
     HospitalYearRow,
+    MvcMetric,
+    MvcStanding,
+    SafetyAttestation,
+    Terms,
     code_digest,
 )
 
 Row = TypeVar("Row", bound=HospitalYearRow)
+# A spreadsheet may write a lone NPI as a number, with thousands separators.
+_GROUPED_NPI = re.compile(r"\b\d(?:[,.\s]\d{3}){3}\b")
 
 
 class Directory:
@@ -23,7 +30,8 @@ class Directory:
         self.hospitals = {hospital.hospital_id: hospital for hospital in plan.inputs(Hospital)}
         self._owners: dict[str, set[str]] = defaultdict(set)
         for hospital in self.hospitals.values():
-            npis = [npi.removesuffix(".0") for npi in re.split(r"[;,\s]+", hospital.facility_npis)]
+            written = _GROUPED_NPI.sub(lambda found: re.sub(r"\D", "", found[0]), hospital.facility_npis)
+            npis = [npi.removesuffix(".0") for npi in re.split(r"[;,\s]+", written)]
             senders = hospital.sender_ids.split(";")
             for identifier in filter(None, map(str.strip, (hospital.hospital_id, *npis, *senders))):
                 self._owners[identifier.upper()].add(hospital.hospital_id)
@@ -64,6 +72,14 @@ def rows_of(plan: Plan, table: type[Row], year: int, hospital_id: str) -> Sequen
         return rows
 
     return plan.derived((rows_of, table), index).get((year, hospital_id), ())
+
+
+def unlisted_rows(plan: Plan, year: int) -> dict[str, list[str]]:
+    """By table, the ids of rows that belong to no listed hospital, as a misspelt id leaves them."""
+    listed = Directory.of(plan).hospitals
+    tables: tuple[type[HospitalYearRow], ...] = Terms, SafetyAttestation, CqiResult, MvcMetric, MvcStanding
+    ids = {table.TABLE: {r.hospital_id for r in plan.inputs(table) if r.year == year} for table in tables}
+    return {table: sorted(extra) for table in ids if listed and (extra := ids[table] - listed.keys())}
 
 
 def row_of(plan: Plan, table: type[Row], year: int, hospital_id: str) -> Row | None:

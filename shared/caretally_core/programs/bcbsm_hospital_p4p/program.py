@@ -11,14 +11,14 @@ from caretally_contracts import Claim, MemberInput
 from caretally_core.measures.readmissions import ExpectedReadmission
 from caretally_core.model.history import History
 from caretally_core.model.measure import Measure
-from caretally_core.model.outcome import Outcome
+from caretally_core.model.outcome import UNATTRIBUTED, Outcome
 from caretally_core.model.plan import Plan
 from caretally_core.model.program import Program
 from caretally_core.model.rating import Rating
 from caretally_core.model.reference import Reference
 from caretally_core.model.tally import Tally
 from caretally_core.programs.bcbsm_hospital_p4p import inputs
-from caretally_core.programs.bcbsm_hospital_p4p.directory import Directory
+from caretally_core.programs.bcbsm_hospital_p4p.directory import Directory, unlisted_rows
 from caretally_core.programs.bcbsm_hospital_p4p.messages import measure_id, message_outcomes
 from caretally_core.programs.bcbsm_hospital_p4p.readmissions import stay_outcomes
 from caretally_core.programs.bcbsm_hospital_p4p.rules import HospitalRules
@@ -51,7 +51,10 @@ class HospitalPayForPerformance(Program[HospitalRules]):
             yield from stay_outcomes(member, self.year, self._readmissions)
 
     def providers(self, plan: Plan) -> Iterable[str]:
-        return Directory.of(plan).hospitals
+        return [
+            *Directory.of(plan).hospitals,
+            *([UNATTRIBUTED] if unlisted_rows(plan, self.year.number) else []),
+        ]
 
     def rate(self, tallies: Mapping[str, Tally], plan: Plan, as_of: date) -> Iterable[Rating]:
         return rate_hospitals(tallies, plan, self.year, as_of, self.rules)

@@ -15,7 +15,7 @@ from caretally_core.model.time import Year
 from caretally_core.programs.bcbsm_hospital_p4p import conditions, pools, readmissions
 from caretally_core.programs.bcbsm_hospital_p4p.component import Part, out_of
 from caretally_core.programs.bcbsm_hospital_p4p.cqi import cqi_part
-from caretally_core.programs.bcbsm_hospital_p4p.directory import Directory, row_of, rows_of
+from caretally_core.programs.bcbsm_hospital_p4p.directory import Directory, row_of, rows_of, unlisted_rows
 from caretally_core.programs.bcbsm_hospital_p4p.exchange import exchange_part
 from caretally_core.programs.bcbsm_hospital_p4p.inputs import (
     CqiResult,
@@ -219,8 +219,11 @@ def _rate_in_words(rate: Fraction | None) -> str:
     return "Not known" if rate is None else f"{to_decimal(rate * 100, 4)}%"
 
 
-def _unattributed(tally: Tally, rules: HospitalRules) -> Rating:
-    notes = []
+def _unattributed(tally: Tally, unlisted: Mapping[str, list[str]], rules: HospitalRules) -> Rating:
+    notes = [
+        f"{table} has rows for ids that {Hospital.TABLE} does not list: {', '.join(ids[:_NAMED_SENDERS])}."
+        for table, ids in unlisted.items()
+    ]
     for kind, measure in rules.exchange.measures.items():
         if senders := tally.strata(measure_id(kind)):
             count = plural(tally.counts(measure_id(kind)).counted, f"{measure.title} message")
@@ -230,7 +233,7 @@ def _unattributed(tally: Tally, rules: HospitalRules) -> Rating:
     return Rating(
         provider_id=UNATTRIBUTED,
         eligible=False,
-        reasons=(f"Stays and messages of facilities that are not in {Hospital.TABLE}.",),
+        reasons=(f"Stays, messages and rows of facilities that are not in {Hospital.TABLE}.",),
         measures=dict(readmissions.readmission_results(tally)),
         notes=tuple(notes),
     )
@@ -275,5 +278,5 @@ def rate_hospitals(
                 reasons=(f"Peer group {hospital.peer_group} is outside this program.",),
                 measures=dict(readmissions.readmission_results(tallies[name])),
             )
-    if UNATTRIBUTED not in listed and (strays := tallies.get(UNATTRIBUTED)):
-        yield _unattributed(strays, rules)
+    if UNATTRIBUTED not in listed and UNATTRIBUTED in tallies:
+        yield _unattributed(tallies[UNATTRIBUTED], unlisted_rows(plan, year.number), rules)
