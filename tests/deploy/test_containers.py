@@ -130,7 +130,13 @@ def test_the_compose_stack_turns_files_into_mail(stack, mail_catcher, tmp_path):
     stack.run("ingest", inside("ingest", "caretally", "ingest", f"{EXAMPLES}/maqip_2023/input", "--wait"))
     stack.run("ingest", inside("ingest", "caretally", "reports", "publish"))
     eventually(lambda: len(mail_catcher.received) == 3)
-    assert all("http://127.0.0.1:8700/programs/" in m.get_body().get_content() for m in mail_catcher.messages)
+    [text] = (m.get_body(["plain"]).get_content() for m in mail_catcher.messages if "oak@" in m["To"])
+    link = re.search(r"http://127\.0\.0\.1:8700/\S+", text)[0].replace("127.0.0.1", stack.host)
+    make_key = inside("portal", "caretally", "keys", "create", "--role", "admin", "--label", "first admin")
+    key = {"Authorization": f"Bearer {stack.run('portal', make_key).stdout.strip()}"}
+    with httpx.Client(timeout=60, trust_env=False) as http:
+        assert "Oak Family Care" not in http.get(link).text
+        assert "Oak Family Care" in http.get(link, headers=key).text
 
     stack.stop("redis")
     assert not healthy("ingest")

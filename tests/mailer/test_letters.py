@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from caretally.mailer.addresses import addresses_in
 from caretally.mailer.letters import Letter, one_line
 from caretally.mailer.settings import MailerSettings
+from caretally.portal.links import scorecard_path
 from caretally_core.errors import UsageError
 from caretally_core.runtime.settings import from_environment
 from caretally_core.store.mail import Mail
@@ -42,6 +43,11 @@ def test_markup_stays_text_and_an_id_stays_in_its_path_segment():
     assert "&lt;script&gt;x" in html and "=1+1 &amp; &lt;i&gt;" in html
     assert not any(tag in html for tag in ("<script", "<b>", "<i>"))
     assert written.link == f"{PORTAL}/programs/bcbsnc-maqip/2023/providers/..%2Fa%20b%3F%22"
+
+
+@pytest.mark.parametrize("provider_id", ["P1", "12/34-5", "Clínica #1", ".", ".."])
+def test_the_link_is_the_portals_own_address_for_the_scorecard(provider_id):
+    assert letter(provider_id=provider_id).link == PORTAL + scorecard_path("bcbsnc-maqip", 2023, provider_id)
 
 
 def test_the_wording_follows_the_stage_and_revision():

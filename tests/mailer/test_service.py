@@ -11,6 +11,7 @@ from caretally_contracts import make_event, to_json
 from caretally_core.runtime.embedded import redis_address
 from caretally_core.runtime.streams import DATA_FIELD, batch
 from caretally_core.store import mail
+from caretally_core.store.database import open_database
 from tests.mailer.post_office import report
 from tests.support.material import EXAMPLES
 from tests.support.system import eventually
@@ -33,14 +34,19 @@ def sent(installation) -> int:
 
 
 def test_workers_mail_each_report_once_through_a_pause_a_stop_and_a_kill(installation, office):
-    installation.env |= office.env | {"CARETALLY_MAIL_RETRY_SECONDS": "0.05"}
+    installation.env |= office.env | {
+        "CARETALLY_MAIL_RETRY_SECONDS": "0.05",
+        "CARETALLY_MAIL_TIMEOUT_SECONDS": "600",
+    }
 
     # The first worker is paused with a mail in hand, and a second does the rest and leaves that one.
     first = installation.serve("mailer")
     office.answering.clear()
     announce(installation, b"not JSON", batch([b'{"type": "other"}', notice(1)]))
     eventually(lambda: office.received)
-    first.send_signal(signal.SIGSTOP)
+    # Not in the middle of a write, where it would hold up every writer on SQLite.
+    with open_database(installation.settings) as database, database.write():
+        first.send_signal(signal.SIGSTOP)
     try:
         office.answering.set()
         second = installation.serve("mailer")

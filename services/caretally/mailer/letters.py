@@ -64,6 +64,9 @@ class Letter:
     @property
     def link(self) -> str:
         program, provider = (quote(part, safe="") for part in (self.report.program, self.report.provider_id))
+        # A browser resolves these two as folders, however they are quoted.
+        if provider in (".", ".."):
+            provider = f"?id={provider}"
         return f"{self.portal_url.rstrip('/')}/programs/{program}/{self.report.year}/providers/{provider}"
 
     @property
