@@ -1,6 +1,6 @@
 """A provider's running totals: the sum of its members' outcomes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -50,8 +50,11 @@ class Tally:
 
     __slots__ = ("_totals",)
 
-    def __init__(self) -> None:
+    def __init__(self, cells: Iterable[tuple[str, str, dict[str, Total]]] = ()) -> None:
+        """Empty, or else holding what `cells` gave for another tally."""
         self._totals: dict[str, dict[str, dict[str, Total]]] = {}
+        for measure, stratum, sums in cells:
+            self._totals.setdefault(measure, {})[stratum] = sums
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Tally) and self._totals == other._totals

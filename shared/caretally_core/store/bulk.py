@@ -1,12 +1,11 @@
 """Statements over many rows at once, for the hot path. A row is a tuple in the table's column order."""
 
 from collections.abc import Collection, Iterable, Sequence
-from datetime import date
 from functools import cache
 from typing import Any
 
 import msgspec
-from sqlalchemy import Column, ColumnElement, Connection, Date, Table, any_, func, literal, select
+from sqlalchemy import Column, ColumnElement, Connection, Date, Table, any_, bindparam, cast, func, select
 from sqlalchemy.dialects import postgresql
 
 from caretally_core.store.database import is_postgres
@@ -14,12 +13,42 @@ from caretally_core.store.database import is_postgres
 Row = Sequence[Any]
 
 
+def _among(postgres: bool, column: ColumnElement[Any], parameter: Any) -> ColumnElement[bool]:
+    if postgres:
+        return column == any_(cast(parameter, postgresql.ARRAY(postgresql.TEXT)))
+    return column.in_(select(func.json_each(parameter).table_valued("value").c.value))
+
+
+def _listed(postgres: bool, values: Collection[str]) -> list[str] | str:
+    return list(values) if postgres else msgspec.json.encode(list(values)).decode()
+
+
 def among(connection: Connection, column: ColumnElement[Any], values: Collection[str]) -> ColumnElement[bool]:
     """`column IN values` with a single parameter, so the statement is the same for any number of them."""
-    if is_postgres(connection):
-        return column == any_(literal(list(values), postgresql.ARRAY(postgresql.TEXT)))
-    listed = func.json_each(msgspec.json.encode(list(values)).decode()).table_valued("value")
-    return column.in_(select(listed.c.value))
+    postgres = is_postgres(connection)
+    return _among(postgres, column, _listed(postgres, values))
+
+
+@cache
+def _select(table: Table, name: str, equal: tuple[str, ...], lock: bool, postgres: bool) -> Any:
+    query = select(table).where(_among(postgres, table.c[name], bindparam("listed")))
+    query = query.where(*(table.c[other] == bindparam(other) for other in equal))
+    # Locks are taken in order, so that two workers never wait for each other.
+    return query.order_by(table.c[name]).with_for_update() if lock else query
+
+
+def select_rows(
+    connection: Connection,
+    column: Column[Any],
+    values: Collection[str],
+    *,
+    lock: bool = False,
+    **equal: object,
+) -> Sequence[Any]:
+    """The table's rows that have one of these values. Building a statement costs more than running it."""
+    postgres = is_postgres(connection)
+    statement = _select(column.table, column.name, tuple(equal), lock, postgres)
+    return connection.execute(statement, {"listed": _listed(postgres, values), **equal}).all()
 
 
 def _names(columns: Iterable[Column[Any]]) -> str:
@@ -43,8 +72,10 @@ def _insert(table: Table, postgres: bool) -> str:
 def _run(connection: Connection, statement: str, columns: Iterable[Column[Any]], rows: Sequence[Row]) -> Any:
     if is_postgres(connection):
         return connection.exec_driver_sql(statement, tuple(map(list, zip(*rows, strict=True))))
-    if any(isinstance(column.type, Date) for column in columns):
-        rows = [tuple([v.isoformat() if type(v) is date else v for v in row]) for row in rows]
+    for index in (index for index, column in enumerate(columns) if isinstance(column.type, Date)):
+        rows = [
+            (*row[:index], row[index].isoformat(), *row[index + 1 :]) if row[index] else row for row in rows
+        ]
     return connection.exec_driver_sql(statement, list(rows))
 
 

@@ -28,12 +28,16 @@ _SQLITE_PRAGMAS = (
     "busy_timeout = 60000",
     # An entry is acknowledged once committed, so a commit must outlast a power cut.
     "synchronous = FULL",
-    "cache_size = -65536",
+    "cache_size = -32768",
     "wal_autocheckpoint = 10000",
     "journal_size_limit = 67108864",
 )
 # A worker that is paused inside a write must not hold the others up for ever.
 _STALLED_WRITER = "SET LOCAL idle_in_transaction_session_timeout = '30s'"
+# In a load, tables outgrow their statistics, and PostgreSQL would scan them whole for a batch of keys.
+_BY_INDEX = "SET LOCAL enable_seqscan = off; SET LOCAL jit = off"
+_READ = f"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; {_BY_INDEX}"
+_WRITE = f"{_STALLED_WRITER}; {_BY_INDEX}"
 
 _POSTGRES_OPTIONS = {
     "connect_timeout": 10,
@@ -99,10 +103,7 @@ class Database:
     def read(self) -> Iterator[Connection]:
         """One consistent view of the store, which holds up no writer."""
         with self.engine.connect() as connection:
-            if self.sqlite_file:
-                connection.exec_driver_sql("BEGIN")
-            else:
-                connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+            connection.exec_driver_sql("BEGIN" if self.sqlite_file else _READ)
             yield connection
 
     @contextmanager
@@ -110,7 +111,7 @@ class Database:
         # SQLite makes waiting writers poll, and a busy one starves the rest. A file lock queues them.
         turn = locked(self.sqlite_file.with_suffix(".lock")) if self.sqlite_file else nullcontext()
         with turn, self.engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.sqlite_file else _STALLED_WRITER)
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.sqlite_file else _WRITE)
             yield connection
 
     def ping(self) -> None:

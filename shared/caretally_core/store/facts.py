@@ -6,9 +6,13 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, select, union_all
 
+from caretally_core.engine.amendments import with_tombstones
 from caretally_core.engine.facts import StoredFact, standing, winner
 from caretally_core.store import bulk
 from caretally_core.store.tables.tally import FACT
+
+_LINKS = select(FACT.c.subject, FACT.c.same_as).where(FACT.c.same_as.is_not(None))
+_ANY_LINK = _LINKS.limit(1)
 
 
 class Change(NamedTuple):
@@ -17,8 +21,7 @@ class Change(NamedTuple):
 
 
 def by_key(connection: Connection, keys: Collection[str], *, lock: bool = False) -> dict[str, StoredFact]:
-    query = select(FACT).where(bulk.among(connection, FACT.c.key, keys)).order_by(FACT.c.key)
-    rows = connection.execute(query.with_for_update() if lock else query)
+    rows = bulk.select_rows(connection, FACT.c.key, keys, lock=lock)
     return {row[0]: StoredFact._make(row) for row in rows}
 
 
@@ -55,14 +58,13 @@ def subjects_superseded_by(connection: Connection, keys: Collection[str]) -> set
 
 def linked_groups(connection: Connection, subjects: Collection[str]) -> dict[str, set[str]]:
     """For each of these ids that has identity links, every id joined to it, itself included."""
-    links = select(FACT.c.subject, FACT.c.same_as).where(FACT.c.same_as.is_not(None))
     groups: dict[str, set[str]] = {}
     asked: set[str] = set()
-    frontier = set(subjects) if connection.execute(links.limit(1)).first() else set()
+    frontier = set(subjects) if connection.execute(_ANY_LINK).first() else set()
     while frontier:
         asked |= frontier
         sides = (
-            links.where(bulk.among(connection, side, frontier)) for side in (FACT.c.subject, FACT.c.same_as)
+            _LINKS.where(bulk.among(connection, side, frontier)) for side in (FACT.c.subject, FACT.c.same_as)
         )
         for first, second in connection.execute(union_all(*sides)):
             smaller, larger = sorted((groups.setdefault(end, {end}) for end in (first, second)), key=len)
@@ -73,9 +75,11 @@ def linked_groups(connection: Connection, subjects: Collection[str]) -> dict[str
     return groups
 
 
-def live(connection: Connection, subjects: Collection[str]) -> dict[str, list[StoredFact]]:
+def live(
+    connection: Connection, subjects: Collection[str], *, tombstones: bool = False
+) -> dict[str, list[StoredFact]]:
     """By subject, the facts that are neither retracted nor replaced under another id."""
-    rows = connection.execute(select(FACT).where(bulk.among(connection, FACT.c.subject, subjects))).all()
+    rows = bulk.select_rows(connection, FACT.c.subject, subjects)
     by_subject: dict[str, list[StoredFact]] = defaultdict(list)
     successors = []
     for fact in map(StoredFact._make, rows):
@@ -85,13 +89,14 @@ def live(connection: Connection, subjects: Collection[str]) -> dict[str, list[St
     amended = (
         {key for key, fact in by_key(connection, successors).items() if fact.amends} if successors else ()
     )
-    return defaultdict(list, {subject: standing(facts, amended) for subject, facts in by_subject.items()})
+    settle = with_tombstones if tombstones else standing
+    return defaultdict(list, {subject: settle(facts, amended) for subject, facts in by_subject.items()})
 
 
 def for_members(connection: Connection, member_ids: Collection[str]) -> dict[str, list[StoredFact]]:
-    """What evaluating each member needs: the live facts of their id and of every id linked to it."""
+    """What evaluating each member needs: the facts and tombstones of their id and of every linked id."""
     groups = linked_groups(connection, member_ids)
-    facts = live(connection, {*member_ids, *groups})
+    facts = live(connection, {*member_ids, *groups}, tombstones=True)
     return {
         member_id: [fact for subject in sorted(groups[member_id]) for fact in facts[subject]]
         if member_id in groups

@@ -99,8 +99,7 @@ def dirty(connection: Connection, urgency: Urgency, limit: int) -> list[Member]:
 
 
 def by_id(connection: Connection, ids: Collection[str], *, lock: bool = False) -> dict[str, Member]:
-    query = select(MEMBER).where(bulk.among(connection, MEMBER.c.id, ids)).order_by(MEMBER.c.id)
-    rows = connection.execute(query.with_for_update() if lock else query)
+    rows = bulk.select_rows(connection, MEMBER.c.id, ids, lock=lock)
     return {row[0]: Member._make(row) for row in rows}
 
 

@@ -70,9 +70,8 @@ def to_rows(member_id: str, outcomes: Mapping[Scoring, Sequence[Outcome]]) -> li
 
 
 def for_members(connection: Connection, member_ids: Collection[str]) -> dict[str, list[StoredOutcome]]:
-    rows = connection.execute(select(OUTCOME).where(bulk.among(connection, OUTCOME.c.member_id, member_ids)))
     by_member: dict[str, list[StoredOutcome]] = defaultdict(list)
-    for row in rows.all():
+    for row in bulk.select_rows(connection, OUTCOME.c.member_id, member_ids):
         by_member[row[0]].append(StoredOutcome._make(row))
     return by_member
 

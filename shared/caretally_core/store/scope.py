@@ -17,6 +17,8 @@ from caretally_core.reference.loading import load_reference
 from caretally_core.store import facts
 from caretally_core.store.tables.tally import SCOPE
 
+_REVISION = select(SCOPE.c.revision)
+
 
 class Scope(Model):
     as_of: date = date.min
@@ -43,7 +45,7 @@ class Scope(Model):
 
 
 def revision(connection: Connection) -> int:
-    return int(connection.execute(select(SCOPE.c.revision)).scalar_one())
+    return int(connection.execute(_REVISION).scalar_one())
 
 
 def load(connection: Connection) -> Scope:

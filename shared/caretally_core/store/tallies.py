@@ -1,11 +1,12 @@
 """Tallies as rows."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
+from typing import Any
 
 import msgspec
-from sqlalchemy import ColumnElement, Connection, Table, select
+from sqlalchemy import ColumnElement, Connection, Table, bindparam, select
 
 from caretally_contracts import TallyChanged
 from caretally_core.engine.evaluation import Scoring
@@ -14,6 +15,9 @@ from caretally_core.store import bulk
 from caretally_core.store.tables.tally import TALLY
 
 _decode = msgspec.json.Decoder(list[tuple[str, str, dict[str, int | Decimal]]]).decode
+_VERSIONS = select(TALLY.c.provider_id, TALLY.c.version).where(
+    TALLY.c.program == bindparam("program"), TALLY.c.year == bindparam("year")
+)
 
 
 def of_scoring(table: Table, scoring: Scoring) -> ColumnElement[bool]:
@@ -25,10 +29,7 @@ def _encode(tally: Tally) -> bytes:
 
 
 def _tally(totals: bytes) -> Tally:
-    tally = Tally()
-    for cell in _decode(totals):
-        tally.add(*cell)
-    return tally
+    return Tally(_decode(totals))
 
 
 def load(
@@ -41,8 +42,14 @@ def load(
 
 
 def versions(connection: Connection, scoring: Scoring) -> dict[str, int]:
-    query = select(TALLY.c.provider_id, TALLY.c.version).where(of_scoring(TALLY, scoring))
-    return {provider_id: version for provider_id, version in connection.execute(query)}  # noqa: C416
+    return dict(connection.execute(_VERSIONS, scoring._asdict()).all())  # type: ignore[arg-type]
+
+
+def _locked(connection: Connection, scoring: Scoring, provider_ids: Sequence[str]) -> Sequence[Any]:
+    bulk.insert_missing(
+        connection, TALLY, [(*scoring, provider_id, 0, b"[]") for provider_id in provider_ids]
+    )
+    return bulk.select_rows(connection, TALLY.c.provider_id, provider_ids, lock=True, **scoring._asdict())
 
 
 def apply(connection: Connection, differences: Mapping[tuple[Scoring, str], Tally]) -> list[TallyChanged]:
@@ -52,14 +59,8 @@ def apply(connection: Connection, differences: Mapping[tuple[Scoring, str], Tall
         by_scoring[scoring].append(provider_id)
     notices = []
     for scoring, provider_ids in by_scoring.items():
-        bulk.insert_missing(
-            connection, TALLY, [(*scoring, provider_id, 0, b"[]") for provider_id in provider_ids]
-        )
-        chosen = of_scoring(TALLY, scoring), bulk.among(connection, TALLY.c.provider_id, provider_ids)
         rows = []
-        for row in connection.execute(
-            select(TALLY).where(*chosen).order_by(TALLY.c.provider_id).with_for_update()
-        ).all():
+        for row in _locked(connection, scoring, provider_ids):
             tally, difference = _tally(row.totals), differences[scoring, row.provider_id]
             for cell in difference.cells():
                 tally.add(*cell)
