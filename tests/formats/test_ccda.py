@@ -81,7 +81,7 @@ def test_vitals_share_an_id_and_take_their_organizers_time(read):
 @pytest.mark.parametrize(
     ("value", "answer"),
     [
-        ('<value xsi:type="PQ" nullFlavor="NI"/>', (None, None, ())),
+        ('<value xsi:type="PQ" nullFlavor="NA"/>', (None, None, ())),
         ('<value xsi:type="PQ" nullFlavor="OTH"><translation value="7"/></value>', (7, None, ())),
         (
             '<value xsi:type="IVL_PQ"><low value="14" inclusive="false"/><high nullFlavor="PINF"/></value>',
@@ -246,3 +246,13 @@ def test_only_one_entry_is_held_at_a_time(read, monkeypatch):
     monkeypatch.setattr(document, "MAX_ELEMENTS", 60)
     assert len(read(ccda(section(RESULTS, *[cda_result()] * 200))).facts(Result)) == 200
     assert "over the limit" in read(ccda(section(RESULTS, cda_result("<a/>" * 60)))).rejects[0].cause
+
+
+def test_a_result_whose_value_is_unknown_does_not_count(read):
+    found = read(ccda(section(RESULTS, cda_result('<value xsi:type="CD" nullFlavor="UNK"/>', "24606-6"))))
+    assert (found.facts(Result), found.skipped) == ([], {"C-CDA results whose value is not known": 1})
+
+
+def test_an_observation_with_no_template_in_a_section_with_no_code_is_a_result(read):
+    bare = cda_result().replace("templateId", "unknown")
+    assert [str(result.value) for result in read(ccda(section("", bare))).facts(Result)] == ["7.1"]

@@ -178,8 +178,8 @@ def test_a_pre_admission_is_no_visit(read):
     assert {event.type for event in found.events} == {"patient-described"}
 
 
-def test_a_discharge_with_no_admission_date_is_rejected(read):
-    assert [reject.field for reject in read(adt("A03", sent="20230305", f44="")).rejects] == ["PV1-44"]
+def test_a_discharge_with_no_admission_date_and_no_visit_number_is_rejected(read):
+    assert [r.field for r in read(adt("A03", sent="20230305", f19="", f44="")).rejects] == ["PV1-44"]
 
 
 def policy(number="A1", **fields):
@@ -261,3 +261,7 @@ def test_an_oversized_message_is_refused_alone(read):
     found = read(oru(obx("x" * (batches.MAX_MESSAGE_BYTES + 1), kind="TX")) + oru())
     assert [reject.cause for reject in found.rejects] == [batches.TOO_LARGE]
     assert len(found.facts(Result)) == 1
+
+
+def test_a_deletion_that_cannot_find_its_result_is_rejected(read):
+    assert [reject.field for reject in read(oru(obx("", "D"), day="")).rejects] == ["OBR-7"]

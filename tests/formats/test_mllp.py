@@ -1,6 +1,6 @@
 import asyncio
 import ssl
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing, suppress
 
 import hl7
 import pytest
@@ -11,6 +11,8 @@ from hl7apy.parser import parse_message
 
 from caretally.ingest import mllp
 from caretally.ingest.formats.base import ReadOptions
+from caretally.ingest.service import _tls
+from caretally.ingest.settings import IngestSettings
 from caretally_contracts import Patient, Result
 from caretally_core.errors import Busy
 from tests.formats.clinical_feeds import Read, obx, oru, pid
@@ -177,3 +179,27 @@ def test_a_connection_past_a_limit_is_closed(monkeypatch, limit, value, sent):
             return heard
 
     assert asyncio.run(run()) == b""
+
+
+@pytest.mark.parametrize(("issuer", "accepted"), [("ours", True), ("another", False), (None, False)])
+def test_a_client_certificate_is_required_once_its_authority_is_set(tmp_path, issuer, accepted):
+    authorities = {"ours": trustme.CA(), "another": trustme.CA()}
+    certificate, authority = tmp_path / "server.pem", tmp_path / "authority.pem"
+    authorities["ours"].issue_cert(HOST).private_key_and_cert_chain_pem.write_to_path(certificate)
+    authorities["ours"].cert_pem.write_to_path(authority)
+    serving = _tls(IngestSettings(mllp_certificate=certificate, mllp_client_ca=authority))
+    client = ssl.create_default_context(cafile=authority)
+    if issuer:
+        authorities[issuer].issue_cert("lab.example").configure_cert(client)
+
+    async def run():
+        async with listening(tls=serving) as (port, stored):
+            reply = b""
+            with suppress(OSError, asyncio.IncompleteReadError):
+                reader, writer = await asyncio.open_connection(HOST, port, ssl=client)
+                with closing(writer):
+                    writer.write(framed(oru()))
+                    reply = await reader.readuntil(b"\x1c\r")
+            return b"MSA|AA" in reply, bool(stored)
+
+    assert asyncio.run(run()) == (accepted, accepted)

@@ -36,7 +36,7 @@ def test_professional_claim():
     fact, (visit, test) = delivered.fact, delivered.fact.lines
     assert (delivered.events[0].subject, delivered.events[0].origin) == ("A1", "a.837:segment 12")
     assert (fact.claim_id, fact.billing_tin, fact.rendering_npi) == (
-        f"{BILLER}/K1",
+        f"{BILLER}/K1/20230610",
         "990000001",
         "1999000027",
     )
@@ -177,7 +177,7 @@ def test_acknowledgment_of_a_sound_file():
 
 def test_a_bad_claim_is_rejected_alone_and_named_in_the_acknowledgment():
     delivered = Delivered(interchange(parties() + claim(day="20230231") + claim("K2")))
-    assert [fact.claim_id for fact in delivered.facts] == [f"{BILLER}/K2"]
+    assert [fact.claim_id for fact in delivered.facts] == [f"{BILLER}/K2/20230610"]
     assert delivered.problems == [("segment 16", "DTP03")]
     assert reply_of(delivered)[5:9] == ["IK3*DTP*14**8", "IK4*3**8", "IK5*E*5", "AK9*E*1*1*1"]
 

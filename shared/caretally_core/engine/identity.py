@@ -1,12 +1,13 @@
 """Decides whose facts are whose, when EHRs know a member by record numbers of their own."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple, cast
 
 from caretally_contracts import Attribution, Enrollment, Fact, IdentityLink, Patient
 from caretally_contracts.membership import Person
+from caretally_core.engine.amendments import reconciled
 from caretally_core.engine.facts import StoredFact
 from caretally_core.model.record import Record
 
@@ -62,8 +63,27 @@ class _Identities:
         for fact in facts:
             if fact.same_as:
                 self._offer(fact)
-        self._links = {identifier: max(links) for identifier, links in self._offered.items()}
+        for identifier in self._ambiguous(facts):
+            self._offered[identifier] = [link for link in self._offered[identifier] if link.trust != _MESSAGE]
+        self._links = {identifier: max(links) for identifier, links in self._offered.items() if links}
         self._links |= self._inherited()
+
+    def _ambiguous(self, facts: Sequence[StoredFact]) -> Iterator[Identifier]:
+        """The plan's own ids that it gives to more than one person, as a family's member id is."""
+        stated: dict[Identifier, list[StoredFact]] = defaultdict(list)
+        for fact in facts:
+            if fact.same_as and not fact.authority and fact.key.endswith("/message"):
+                stated[Identifier("", fact.subject)].append(fact)
+        for identifier, links in stated.items():
+            targets = {link.same_as or "" for link in links}
+            shared = len(targets) > 1 or any(link.contested for link in links)
+            enrolled = identifier.subject in self._members
+            if shared or (enrolled and not self._born_alike(identifier.subject, *targets)):
+                yield identifier
+
+    def _born_alike(self, first: str, second: str) -> bool:
+        one, other = (self.facts.get(Identifier("", subject), ()) for subject in (first, second))
+        return not _birth_dates(one, Enrollment.KIND).isdisjoint(_birth_dates(other, Enrollment.KIND))
 
     def contradicts(self, facts: Iterable[StoredFact], member_id: str) -> bool:
         births = _birth_dates(facts, Patient.KIND)
@@ -89,6 +109,8 @@ class _Identities:
     def _link_from(self, identifier: Identifier) -> _Link | None:
         # A crosswalk row that names no authority applies to that id from any feed.
         own, general = self._links.get(identifier), self._links.get(Identifier("", identifier.subject))
+        if general and general.trust == _MESSAGE and identifier.authority and self._require_links:
+            return own
         if own and general:
             return general if general.trust == _CROSSWALK > own.trust else own
         return own or general
@@ -119,13 +141,13 @@ class _Identities:
 
 
 def gather(member_id: str, facts: Sequence[StoredFact], *, require_links: bool = False) -> Gathered:
-    """A member's records, from the facts of their id and of every id linked to it.
+    """A member's records, from the facts and tombstones of their id and of every id linked to it.
 
     An unlinked record number that equals a member id is taken as that member, unless `require_links` is set.
     Neither that nor a member id in a message holds where the birth dates differ. A crosswalk always holds.
     """
     if not any(fact.authority or fact.same_as for fact in facts):
-        return Gathered([fact.record() for fact in facts], [])
+        return Gathered([fact.record() for fact in reconciled(facts)], [])
     identities = _Identities(facts, require_links)
     groups: dict[_Route, list[StoredFact]] = defaultdict(list)
     for identifier, held in identities.facts.items():
@@ -141,7 +163,7 @@ def gather(member_id: str, facts: Sequence[StoredFact], *, require_links: bool =
     # An EHR's idea of a patient's coverage must not lengthen what the plan itself says.
     if any(fact.kind == Enrollment.KIND and not fact.authority for fact in own):
         own = [fact for fact in own if fact.kind != Enrollment.KIND or not fact.authority]
-    return Gathered([fact.record() for fact in own], sorted(withheld))
+    return Gathered([fact.record() for fact in reconciled(own)], sorted(f for f in withheld if f.body))
 
 
 def owners(

@@ -6,8 +6,9 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from caretally_contracts import Event, Fact, ReferenceImport
+from caretally_core.engine.amendments import reconciled, with_tombstones
 from caretally_core.engine.evaluation import Context, Scoring, evaluate_member
-from caretally_core.engine.facts import PLAN, StoredFact, standing, stored_fact, winner
+from caretally_core.engine.facts import PLAN, StoredFact, stored_fact, winner
 from caretally_core.model.outcome import Outcome
 from caretally_core.model.plan import Plan
 from caretally_core.model.program import Program
@@ -25,7 +26,7 @@ class Computed(NamedTuple):
     ratings: dict[Scoring, dict[str, Rating]]
 
 
-def live_facts(events: Iterable[Event[Fact]]) -> list[StoredFact]:
+def facts_by_subject(events: Iterable[Event[Fact]]) -> dict[str, list[StoredFact]]:
     held: dict[str, StoredFact] = {}
     for fact in map(stored_fact, events):
         held[fact.key] = winner(held[fact.key], fact) if fact.key in held else fact
@@ -33,7 +34,11 @@ def live_facts(events: Iterable[Event[Fact]]) -> list[StoredFact]:
     by_subject: dict[str, list[StoredFact]] = defaultdict(list)
     for fact in held.values():
         by_subject[fact.subject].append(fact)
-    return [fact for facts in by_subject.values() for fact in standing(facts, amended)]
+    return {subject: with_tombstones(facts, amended) for subject, facts in by_subject.items()}
+
+
+def live_facts(events: Iterable[Event[Fact]]) -> list[StoredFact]:
+    return [fact for facts in facts_by_subject(events).values() for fact in reconciled(facts)]
 
 
 def build_plan(facts: Iterable[StoredFact], load_reference: LoadReference) -> Plan:
@@ -84,9 +89,7 @@ def compute(
     as_of: date,
     load_reference: LoadReference,
 ) -> Computed:
-    by_subject: dict[str, list[StoredFact]] = defaultdict(list)
-    for fact in live_facts(events):
-        by_subject[fact.subject].append(fact)
+    by_subject = facts_by_subject(events)
     context = Context(programs, build_plan(by_subject.pop(PLAN, []), load_reference), as_of)
     links = [fact for facts in by_subject.values() for fact in facts if fact.same_as]
     result = Computed(defaultdict(dict), defaultdict(lambda: defaultdict(Tally)), {})

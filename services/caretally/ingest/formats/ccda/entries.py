@@ -39,6 +39,8 @@ _PROCEDURES = {"12", "13", "14"}
 # Results, vital signs, social history, functional and mental status, and assessment scales.
 _RESULTS = {"2", "27", "38", "67", "69", "74", "78"}
 _WITHDRAWN = ("nullified", "cancelled", "aborted", "obsolete")
+# Not OTH or NA, which a report has when its finding is in the narrative.
+_NOT_KNOWN = ("NI", "UNK", "ASKU", "NAV", "NASK", "MSK")
 _RESOLVED = ("snomed:413322009", "snomed:73425007")
 _MATERIAL = "consumable/manufacturedProduct/manufacturedMaterial/code"
 _MAX_COUNTED = 100_000
@@ -66,6 +68,10 @@ def _children(element: Element) -> Iterator[Element]:
 
 def _is_negated(element: Element) -> bool:
     return element.get("negationInd") in ("true", "1")
+
+
+def _has_no_value(observation: Element) -> bool:
+    return attribute(observation, "value", "nullFlavor") in _NOT_KNOWN and not values.answer(observation)
 
 
 def _side(element: Element) -> Side | None:
@@ -103,7 +109,7 @@ def _kind_of(element: Element, section: str) -> type[ClinicalFact] | None:
         return None
     if _PROBLEM in templates or (untyped and section == _PROBLEM_SECTION):
         return Condition
-    if templates & _RESULTS or (untyped and section in _RESULT_SECTIONS):
+    if templates & _RESULTS or (untyped and section in (*_RESULT_SECTIONS, "")):
         return Result
     return Procedure if untyped and section == _PROCEDURE_SECTION else None
 
@@ -215,6 +221,8 @@ class Statements:
             "",
         ):
             raise Unused("C-CDA entries that are not completed")
+        if kind is Result and _has_no_value(element):
+            raise Unused("C-CDA results whose value is not known")
         start = start or min(filter(None, (setting.day, end)), default=None)
         if not start and kind is Condition and setting.listed:
             # All that is known is that the problem was there when the document was written.

@@ -66,7 +66,7 @@ def _link(resource: Resource, person: Element | None, coverages: list[Element]) 
     current = [coverage for coverage, end in zip(coverages, ends, strict=True) if end == max(ends)]
     candidates = [found for found in map(plan_id, person.all("identifier") if person else ()) if found]
     for coverage in coverages if resource.options.payer else current:
-        candidates += _member_ids(resource, coverage)
+        candidates += _member_ids(resource, coverage, bool(person and person.text("birthDate")))
     if link := resource.chart.link(candidates, resource.options.payer):
         yield link
 
@@ -83,12 +83,14 @@ def _insurer(resource: Resource, coverage: Element) -> list[str]:
     return list(filter(None, (*names, *(i.text("value") for i in organization.all("identifier")))))
 
 
-def _member_ids(resource: Resource, coverage: Element) -> Iterator[PlanId]:
+def _member_ids(resource: Resource, coverage: Element, has_birth_date: bool) -> Iterator[PlanId]:
     insurer = " ".join(_insurer(resource, coverage))
     yield from filter(None, (plan_id(identifier, insurer) for identifier in coverage.all("identifier")))
     relationship, subscriber = coverage.words("relationship"), coverage["subscriber"].text("reference")
     holds_policy = subscriber and subscriber == coverage["beneficiary"].text("reference")
-    if "self" in relationship or (holds_policy and not relationship):
+    # With no word on it, the birth date is what keeps a subscriber's id from a dependent's record.
+    unstated = has_birth_date and not coverage["subscriber"] and not coverage.text("dependent")
+    if "self" in relationship or (not relationship and (holds_policy or unstated)):
         yield PlanId(Trust.OWN_POLICY, coverage.text("subscriberId"), insurer)
 
 

@@ -23,10 +23,10 @@ from caretally.ingest.formats.clinical_records import (
 from caretally.ingest.formats.fhir.directory import Directory, id_of, literal, logical, server_of
 from caretally.ingest.formats.fhir.elements import Element
 from caretally_contracts import Fact
+from caretally_core.engine.amendments import UNNAMED_SERVER
 
 MAX_CONTAINED = 1000
 
-_UNNAMED_SERVER = "fhir"
 _NPI_SYSTEMS = ("/us-npi", "2.16.840.1.113883.4.6")
 _MEDICARE_SYSTEMS = ("/us-mbi", "/us-medicare", "2.16.840.1.113883.4.927")
 _MEMBER_SYSTEM = re.compile(r"[/:](?:[\w-]*member[\w-]*|(?:health-?)?plan(?:-?id)?)/?$", re.IGNORECASE)
@@ -87,7 +87,7 @@ class Resource:
         return found if found and found.text("resourceType") == kind else None
 
     def _chart(self, subject: str, server: str, system: str | None = "") -> Chart:
-        source = self.options.source or label(server or _UNNAMED_SERVER)
+        source = self.options.source or label(server or UNNAMED_SERVER)
         return Chart(subject, None if system is None else label(system) or source, source)
 
     def _chart_by_identifier(self, identifier: Element, server: str) -> Chart:

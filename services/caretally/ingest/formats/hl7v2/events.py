@@ -116,7 +116,9 @@ class _Conversion:
         # A link is only as safe as the birth date that is checked against it.
         if not any(isinstance(item, Reject) for item in description):
             payer = self._options.payer
-            yield from attempt(group.pid, lambda: ([chart.link(patients.plan_ids(group), payer)], sent))
+            yield from attempt(
+                group.pid, lambda: ([chart.link(patients.plan_ids(group, payer), payer)], sent)
+            )
         if self._trigger in _MERGES:
             yield from self._merges(group, sent)
         if self._trigger in visits.ABOUT_A_VISIT:

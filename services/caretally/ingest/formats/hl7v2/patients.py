@@ -15,6 +15,7 @@ from caretally.ingest.formats.clinical_records import (
     PlanId,
     Trust,
     label,
+    names_payer,
     retraction,
 )
 from caretally.ingest.formats.hl7v2.message import NO_SEGMENT, Field, Message, Segment
@@ -116,10 +117,20 @@ def _holds_policy(pid: Segment, in1: Segment) -> bool:
     return bool(pid.get(7)) and all(agreeing)
 
 
-def plan_ids(group: PatientGroup) -> Iterator[PlanId]:
+def _is_the_plans(identifier: Identifier, group: PatientGroup, payer: str | None) -> bool:
+    """Whether a second id was issued by the plan: the one named as payer, or else the message's receiver."""
+    issuer, message = identifier.issuer, group.message
+    if not issuer or identifier.value == group.chart.subject or issuer == message.facility:
+        return False
+    return names_payer(issuer, payer) if payer else issuer.casefold() == message.header.get(6).casefold()
+
+
+def plan_ids(group: PatientGroup, payer: str | None) -> Iterator[PlanId]:
     for identifier in _identifiers(group.pid, 3, 2, 4):
         if identifier.type in PLAN_ID_TYPES:
             yield PlanId(PLAN_ID_TYPES[identifier.type], identifier.value, identifier.issuer)
+        elif not identifier.type and _is_the_plans(identifier, group, payer):
+            yield PlanId(Trust.MEMBER_NUMBER, identifier.value, identifier.issuer)
     policies: list[list[Segment]] = []
     for segment in group.all("IN1", "IN2"):
         if segment.name == "IN1":

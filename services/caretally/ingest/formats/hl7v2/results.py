@@ -128,6 +128,9 @@ def results(order: Order, obx: Segment) -> tuple[list[Fact], str]:
     name = [codes[0], obx.get(4), *([str(order.seen[record_id])] if order.seen[record_id] > 1 else [])]
     status = obx.get(11).upper() or ("P" if order.status == "A" else order.status)
     if status in _WITHDRAWN or order.status == _CANCELLED:
+        # X says that there never was a result, and so often has no day of collection.
+        if not when and status in _WITHDRAWN - {_CANCELLED}:
+            raise BadRecord("OBR-7", "is required, to tell which result is withdrawn")
         parts = [[], [_SYSTOLIC], [_DIASTOLIC]] if _PRESSURE_PANELS.intersection(codes) else [[]]
         ids = (order.record_id(when, *name, *part) for part in parts)
         return [retraction(Result, withdrawn) for withdrawn in ids], order.version(amends=True)

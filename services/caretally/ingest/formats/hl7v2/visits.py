@@ -16,6 +16,7 @@ from caretally.ingest.formats.hl7v2.message import Segment
 from caretally.ingest.formats.hl7v2.patients import PatientGroup
 from caretally_contracts import Fact, Procedure, Visit
 from caretally_contracts.clinical import Setting
+from caretally_core.engine.amendments import DISCHARGE
 
 _ADMIT, _DISCHARGE, _REGISTER, _CANCEL_DISCHARGE = "A01", "A03", "A04", "A13"
 CANCELS = {"A11", "A23"}
@@ -89,6 +90,14 @@ def _diagnoses(group: PatientGroup, day: date) -> Iterator[str]:
             yield from dg1.field(3).codes(dg1.get(2) or ("icd10cm" if is_icd_10 else ""))
 
 
+def _tells_only_the_end(group: PatientGroup) -> bool:
+    """A numbered visit's discharge, or the cancelling of it, that does not repeat the admission date."""
+    pv1, trigger = group.pv1, group.message.trigger
+    if pv1.get(44) or not visit_id(group) or trigger in (_ADMIT, _REGISTER):
+        return False
+    return trigger in (_DISCHARGE, _CANCEL_DISCHARGE) or bool(pv1.get(45))
+
+
 def _dates(group: PatientGroup, setting: Setting) -> tuple[date, date | None]:
     pv1, trigger = group.pv1, group.message.trigger
     start = pv1.exact_time(44)
@@ -97,13 +106,15 @@ def _dates(group: PatientGroup, setting: Setting) -> tuple[date, date | None]:
         end = end or _happened(group)
     if not start and trigger in (_ADMIT, _REGISTER):
         start = _happened(group)
+    if _tells_only_the_end(group):
+        start = end or _happened(group)
     if not start and setting not in _STAYS:
         start = end
     if start:
         return start.day, end.day if end else None
     if trigger in _UPDATES and not end:
         raise Unused("visit updates with no admission date")
-    raise BadRecord("PV1-44", "is required: without the admission date, the length of the stay is unknown")
+    raise BadRecord("PV1-44", "is required where PV1-19 does not say which stay this is")
 
 
 def _require_begun(group: PatientGroup) -> None:
@@ -124,6 +135,8 @@ def visit(group: PatientGroup) -> Fact:
     )
     setting = setting_of(group) or ("other" if pv1.get(2) else unstated)
     start, end = _dates(group, setting)
+    if record_id and _tells_only_the_end(group):
+        record_id += DISCHARGE
     disposition = pv1.get(36)
     return Visit(
         record_id=record_id or group.record_id(f"{start:%Y%m%d}"),

@@ -1,5 +1,9 @@
 """Tables of who is covered, whose patient they are, and what other feeds call them."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+
+from caretally.ingest.formats.base import Item
 from caretally.ingest.formats.tables import cells, dates
 from caretally.ingest.formats.tables.layout import (
     MEMBER,
@@ -11,6 +15,7 @@ from caretally.ingest.formats.tables.layout import (
     Values,
     required,
 )
+from caretally.ingest.formats.tables.table import ROW_FAULTS, Table, parse
 from caretally_contracts import Attribution, Enrollment, IdentityLink
 
 SEX = cells.choice(
@@ -51,6 +56,28 @@ def _enrollment(values: Values) -> Facts:
         or values.get("esrd_status") in _ESRD_WORDS
     )
     return (Enrollment.model_validate(values),)
+
+
+def _eligibility(table: Table) -> Iterator[Item]:
+    yield from table.row_by_row()
+    if "member_id" in table.indexes and not table.indexes.keys().isdisjoint(("person_id", "patient_id")):
+        yield from _member_ids(table)
+
+
+def _member_ids(table: Table) -> Iterator[Item]:
+    """Claims and messages carry the id on the member's card, and Tuva's tables the person's."""
+    plan, previous = table.plan((*MEMBER_COLUMNS, "data_source")), None
+    for line, row in table.grid:
+        # A faulty row was rejected along with its enrollment.
+        with suppress(*ROW_FAULTS):
+            values = parse(row, plan)
+            table.identify(values)
+            person, card = values["subject"], values.get("member_id")
+            if card not in (None, person) and "authority" not in values and (person, card) != previous:
+                previous = person, card
+                # It has no version, so that an id given to two people is seen as contested and links neither.
+                link = IdentityLink(same_as=person, basis="message")
+                yield table.event(link, values | {"subject": card}, line)
 
 
 def _selection(values: Values) -> Facts:
@@ -106,6 +133,7 @@ ELIGIBILITY = Layout(
         "esrd_status": Column(cells.word, "esrd_status", "esrd_flag", "esrd"),
     },
     _enrollment,
+    reader=_eligibility,
 )
 PCP_SELECTIONS = Layout(
     "pcp_selections",

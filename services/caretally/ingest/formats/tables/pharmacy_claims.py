@@ -20,6 +20,7 @@ from caretally.ingest.formats.tables.medical_claims import FREQUENCY, UNNAMED_ME
 from caretally.ingest.formats.tables.table import ROW_FAULTS, Table, parse
 from caretally_contracts import Fact, Fill, Retraction
 from caretally_contracts.claims import REPLACEMENT, VOID
+from caretally_core.engine.reversals import reversal_id
 
 _SAME_FILL = ("subject", "filled_on", "ndc", "rxnorm", "drug_name")
 _COLUMNS = {
@@ -59,9 +60,23 @@ def _prepare(values: Values, table: Table) -> Values:
     return values
 
 
+def _may_have_an_id_of_its_own(values: Values) -> bool:
+    """A reversal that cites no original, whose fill is not in this file, and that says what it reverses."""
+    return (
+        values["reverses"]
+        and values["undoes"] == values["fill_id"]
+        and values["subject"] != UNNAMED_MEMBER
+        and values.keys() >= {"claim_id", "filled_on"}
+        and values.keys().isdisjoint(("original_claim_id", "matched"))
+    )
+
+
 def _facts(values: Values) -> list[Fact]:
     facts: list[Fact] = [] if values["reverses"] else [Fill.model_validate(values)]
     if "undoes" in values:
+        if _may_have_an_id_of_its_own(values):
+            drug = values.get("ndc") or values.get("rxnorm") or values.get("drug_name", "")
+            values["undoes"] = reversal_id(values["fill_id"], values["filled_on"], drug)
         if values["reverses"] or values["undoes"] != values["fill_id"]:
             facts.append(Retraction(kind=Fill.KIND, retracted_id=values["undoes"]))
         else:
@@ -93,6 +108,8 @@ def _settle(rows: list[Values]) -> None:
     for reversal in reversals:
         if reversal["undoes"] not in ids and "original_claim_id" not in reversal:
             reversal["undoes"] = by_content.get(content_id(reversal, *_SAME_FILL), reversal["undoes"])
+        if reversal["undoes"] in ids:
+            reversal["matched"] = True
     # Paid, reversed and paid again in one delivery: the last payment stands. A void is final.
     paid = Counter(_version(fill, "fill_id") for fill in fills)
     undone = Counter(_version(row, "undoes") for row in reversals if row.get("frequency_code") != VOID)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from hashlib import blake2b
 
 from caretally.ingest.formats.base import Item
-from caretally.ingest.formats.x12.claims import Fields, claim_fields, npi_of
+from caretally.ingest.formats.x12.claims import claim_fields, npi_of
 from caretally.ingest.formats.x12.segments import BadElement, Segment
 from caretally.ingest.formats.x12.transaction import Transaction, dependent_id
 from caretally_contracts import Claim, Event, Fact
@@ -18,6 +18,7 @@ _FREQUENCIES = {"8": VOID, **dict.fromkeys("67FGHIJKMPQ", REPLACEMENT)}
 # Later interim bills and late charges add to a claim under its number, and do not replace it.
 _FURTHER_BILLS = ("3", "4", "5")
 _REMEMBERED_CLAIMS = 100_000
+_NO_DAY = "00000000"
 
 
 @dataclass
@@ -98,13 +99,12 @@ class ClaimSet(Transaction):
             tax_id,
         )
 
-    def _is_reused(self, claim_id: str, member_id: str, fields: Fields) -> bool:
-        """Whether this file has already used the number for another patient or another day."""
+    def _is_reused(self, claim_id: str, member_id: str) -> bool:
+        """Whether this file has already used the number, on that day, for another patient."""
         recent = self.state.recent_claims
         if len(recent) >= _REMEMBERED_CLAIMS:
             recent.clear()
-        content = hash((member_id, fields["start"]))
-        return recent.setdefault(hash(claim_id), content) != content
+        return recent.setdefault(hash(claim_id), hash(member_id)) != hash(member_id)
 
     def events_of(self, record: list[Segment]) -> list[Event[Fact]]:
         header = record[0]
@@ -121,15 +121,17 @@ class ClaimSet(Transaction):
             raise BadElement(header, 0, "has no service line (SV1 or SV2)")
         if frequency != VOID and "start" not in fields:
             raise BadElement(header, 0, "has no date of service (DTP*472 or DTP*434)")
-        claim_id, payer_id = f"{biller}/{header.required(1)}", fields.get("payer_claim_id")
+        # CLM01 is often the patient's account number, so the day is part of the id.
+        day = f"{fields['start']:%Y%m%d}" if "start" in fields else _NO_DAY
+        claim_id, payer_id = f"{biller}/{header.required(1)}/{day}", fields.get("payer_claim_id")
         if payer_id and frequency != ORIGINAL:
-            fields["original_claim_id"] = f"{biller}/{payer_id}"
+            fields["original_claim_id"] = f"{biller}/{payer_id}/{day}"
         elif payer_id:
             # An extract of paid claims gives the payer's number, which is what its amendments will cite.
-            claim_id = f"{biller}/{payer_id}"
+            claim_id = f"{biller}/{payer_id}/{day}"
         elif written_frequency in _FURTHER_BILLS:
-            claim_id += f"/{fields['start']:%Y%m%d}/{written_frequency}"
-        elif frequency == ORIGINAL and self._is_reused(claim_id, member_id, fields):
-            claim_id += f"/{fields['start']:%Y%m%d}/{member_id}"
+            claim_id += f"#{written_frequency}"
+        elif frequency == ORIGINAL and self._is_reused(claim_id, member_id):
+            claim_id += f"#{member_id}"
         fields.update(claim_id=claim_id, frequency_code=frequency, billing_tin=tax_id)
         return [self.event(Claim.model_validate(fields), member_id, header, rank=frequency)]

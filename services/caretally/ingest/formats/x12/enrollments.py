@@ -152,7 +152,8 @@ def _coverage(coverage: _Loop, member: _Loop, person: dict[str, Any]) -> Iterato
         raise BadElement(coverage.header, 0, "gives coverage that ends before it begins", BAD_DATE)
     if start:
         yield Enrollment(start=start, end=end, **plan, **person)
-    elif end:
+    # The span that a change shortens may have come from a table, which no 834 replaces.
+    if end and (action == CHANGE or not start):
         yield EnrollmentEnd(last_covered_on=end, plan=plan["plan"])
 
 
