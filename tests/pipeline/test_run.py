@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from caretally_core.catalog.programs import program_ids
 from caretally_core.runtime.data_dir import running_at
 from tests.support.material import EXAMPLES
 from tests.support.system import caretally, eventually, ratings_in
@@ -141,6 +142,17 @@ def test_score_prints_json_and_says_when_a_year_borrows_parameters(tmp_path):
     assert scores["pmpy"] == "200.00"
     assert "2023" in scores["parameters"]
     assert "not valid JSON" in caretally("score", "bcbsnc-maqip", "-", input="{", status=1).stderr
+
+
+@pytest.mark.parametrize("program", program_ids())
+def test_score_takes_the_year_from_the_figures_of_any_program(program):
+    cases = json.loads((EXAMPLES / "worked_examples.json").read_text())["cases"]
+    case = next(case for case in cases if case["program"] == program)
+    scores = json.loads(
+        caretally("score", program, "-", input=json.dumps({**case["input"], "year": 2019})).stdout
+    )
+    assert holds(scores, case["expect"]), scores
+    assert scores["parameters"].startswith("2019 ")
 
 
 def test_convert_prints_events_and_stores_nothing(tmp_path):

@@ -52,8 +52,10 @@ def score(
 
     own_year = parameter_years(program)[0]
     figures = _figures(file)
-    stated = figures.get("year")
-    scoring = Scoring(program, year or (stated if type(stated) is int else own_year))
+    stated = figures.pop("year", year or own_year)
+    if type(stated) is not int or year not in (None, stated):
+        raise CareTallyError(f"{file}: year should be a whole number, and the same as --year.")
+    scoring = Scoring(program, stated)
     overrides = overrides_for([scoring], config)[scoring]
     # Checking loads every measure, which only settings of the user's own can make worth the wait.
     rules = load_program(*scoring, overrides, check=bool(overrides))
