@@ -80,6 +80,25 @@ def test_a_crash_before_the_commit_leaves_nothing_and_the_next_worker_finishes(
     assert len(plan.work(plan.worker())) == len(notices(plan)) == 2
 
 
+def test_rating_goes_on_while_reports_are_made_and_they_keep_to_one_view(plan_on_each_backend, monkeypatch):
+    plan, drafts = plan_on_each_backend, publishing.drafts
+
+    def interrupted(view, now):
+        for draft in drafts(view, now):
+            assert (
+                plan.send(mammogram("BEA")).preliminary().rating.measures["breast_screening"].numerator == 2
+            )
+            yield draft
+
+    monkeypatch.setattr(publishing, "drafts", interrupted)
+    assert len(plan.publish()) == 2
+    # Oak's is made after Elm's, and so after Bea's claim was rated.
+    assert [item.status for item in plan.newest().items if item.measure == "breast_screening"] == [
+        "met",
+        "open",
+    ]
+
+
 def test_a_fault_in_making_reports_is_the_answer_to_the_request(plan, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(publishing, "drafts", lambda *_: 1 / 0)
