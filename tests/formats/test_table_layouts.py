@@ -243,3 +243,9 @@ def test_a_synthea_check_up_names_the_patients_pcp():
         "emergency",
     )
     assert choice == Attribution(on=date(2023, 5, 1), npi="D1", practice_id="O1")
+
+
+def test_a_total_under_syntheas_patients_is_no_patient():
+    header = "Id,BIRTHDATE,DEATHDATE,SSN,FIRST,LAST,RACE,GENDER"
+    delivered = Delivered(f"{header}\nP,1950-03-14,,,Sam,Rowan,,F\nTotal,,,,,,,\n")
+    assert [event.subject for event in delivered.content] == ["P"]

@@ -59,6 +59,11 @@ def _last_day(cell: str, context: Context) -> date | None:
     return day and day - timedelta(days=1)
 
 
+def _patient(values: Values) -> Facts:
+    required(values, "birth_date")
+    return (Patient.model_validate(values),)
+
+
 def _coverage(values: Values) -> Facts:
     payer = values["payers"].get(required(values, "payer"), values["payer"])
     if payer == _UNINSURED:
@@ -92,7 +97,7 @@ LAYOUTS = (
             "state": Column(cells.text),
             "zip_code": _ZIP,
         },
-        lambda values: (Patient.model_validate(values),),
+        _patient,
         subject=("id",),
         source=SOURCE,
     ),
