@@ -20,6 +20,8 @@ MAQIP = ("--program", "bcbsnc-maqip", "--year", 2023, "--as-of", "2024-05-31")
 def holds(actual, expected):
     if isinstance(expected, dict):
         return all(name in actual and holds(actual[name], value) for name, value in expected.items())
+    if isinstance(expected, float):
+        return round(actual, len(str(expected).partition(".")[2])) == expected
     return actual == expected
 
 
