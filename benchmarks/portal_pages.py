@@ -36,13 +36,14 @@ from caretally_core.store.tables.rating import RATING
 from caretally_core.store.tables.tally import MEMBER, OUTCOME
 
 SCORING, AS_OF = Scoring("bcbsnc-maqip", 2023), date(2023, 11, 15)
-MEMBERS, PROVIDERS, REQUESTS = 100_000, 2000, 60
+MEMBERS, PROVIDERS, REQUESTS = 100_000, 2000, 40
 HOME = "/programs/bcbsnc-maqip/2023"
 PAGES = {
     "scorecard": f"{HOME}/providers/LARGE",
     "worklist, open": f"{HOME}/worklist?provider=LARGE",
     "worklist, by due date, page 40": f"{HOME}/worklist?provider=LARGE&sort=due&page=40",
     "worklist, every status, page 200": f"{HOME}/worklist?provider=LARGE&status=all&page=200",
+    "worklist, every status, by due date": f"{HOME}/worklist?provider=LARGE&status=all&sort=due&page=200",
     "worklist, every status, searched": f"{HOME}/worklist?provider=LARGE&status=all&q=Madeup77",
     "worklist, small provider": f"{HOME}/worklist?provider=P7",
     "overview": f"{HOME}?sort=rise",
@@ -99,7 +100,7 @@ def measure(client: httpx.Client) -> None:
             times[int(REQUESTS * 0.95)],
             (cpu() - used) * 1000 / REQUESTS,
         )
-        print(f"{name:34} median {median:4.0f} ms   p95 {p95:4.0f} ms   portal CPU {each:4.0f} ms")
+        print(f"{name:36} median {median:4.0f} ms   p95 {p95:4.0f} ms   portal CPU {each:4.0f} ms")
     print(f"load average {os.getloadavg()[0]:.1f} on {os.cpu_count()} cores")
 
 

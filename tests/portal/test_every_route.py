@@ -4,6 +4,7 @@ import re
 
 import pytest
 from fastapi.routing import iter_route_contexts
+from prometheus_client import generate_latest
 
 from tests.portal.plan import DELIVERY_ID, request_about, screening_gap
 from tests.portal.site import MAQIP, form_token
@@ -143,7 +144,8 @@ def test_every_answer_that_names_a_member_is_audited_and_never_cached(site, oaks
                 assert len(site.audited(member=oaks["member_id"])) == before + 1, path
             seen += 1
     assert seen >= 14
-    assert not re.search("M00|OAK", admin.get("/metrics").text)
+    metrics = generate_latest().decode()
+    assert "/members/{member_id" in metrics and not re.search("M00|OAK", metrics)
 
 
 def test_the_openapi_document_covers_the_api(site):

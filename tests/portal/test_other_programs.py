@@ -63,6 +63,16 @@ def test_a_members_costs_are_on_a_page_of_their_own(plan, name, member):
     assert "$" not in care and ("icd10cm:E119" in care) == (name == "pcmh")
 
 
+def test_a_list_gives_a_members_costs_only_when_it_holds_nothing_else(plan):
+    panel, counted = (
+        plan("pcmh").api("practice", "HARBOR"),
+        "/programs/carefirst-pcmh/2020/worklist?status=counted",
+    )
+    assert "$" in panel.get(f"{counted}&measure=patient_care_account").text
+    mixed = panel.get(counted).text
+    assert "part=costs" in mixed and "$" not in mixed
+
+
 def test_survey_answers_are_kept_from_the_practice(plan):
     site, surveys = plan("pcmh"), "/v1/programs/carefirst-pcmh/2020/worklist?provider=HARBOR&status=counted"
     analyst, panel = site.api("analyst"), site.api("practice", "HARBOR")

@@ -62,6 +62,12 @@ def test_pages_of_a_worklist_hold_each_outcome_once_in_the_order_asked(site):
         whole, pages = outcomes(oak, sort=sort), range(1, counted.total() // 20 + 3)
         assert [row for page in pages for row in outcomes(oak, sort=sort, per_page=20, page=page)] == whole
         assert [row[field] for row in whole] == sorted(row[field] for row in whole)
+    for sort in ("name", "due"):
+        assert (
+            outcomes(oak, q="m0011", sort=sort)
+            == [r for r in outcomes(oak, sort=sort) if "M0011" in r["member_id"]]
+            != []
+        )
     both = outcomes(oak, measure=["persistency", "colorectal_screening"])
     assert len(both) == counted["persistency"] + counted["colorectal_screening"]
     assert outcomes(oak, measure="no_such_measure") == []

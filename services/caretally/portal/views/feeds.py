@@ -172,8 +172,7 @@ def affected(visit: Staff, problem: str, paging: Paging) -> ProblemMembers:
         raise not_found()
     chosen = worklists.Selection(DATA_PROBLEMS, DATA_QUALITY, [Status.COUNTED], [problem])
     with visit.portal.database.read() as connection:
-        total = worklists.count(connection, chosen)
-        rows = worklists.page(connection, chosen, "measure", paging.limit, paging.offset)
+        rows, total = worklists.page(connection, chosen, "measure", paging.limit, paging.offset)
         found = [(row.member_id, row.outcome()) for row in rows]
         cited = evidence.citations(connection, (outcome for _, outcome in found))
         names = worklists.names(connection, {row.member_id for row in rows})

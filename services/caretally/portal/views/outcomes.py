@@ -1,5 +1,6 @@
 """Worklists: a provider's outcomes, filtered and paged."""
 
+import re
 from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Literal
@@ -19,6 +20,7 @@ from caretally_core.store.worklists import Order, Selection
 
 # A member answers a survey about their practice in confidence.
 _WITHHELD_FROM_PRACTICES = frozenset({"member_experience"})
+_DOLLARS = re.compile(r"\$\d")
 _SCORED = (Status.OPEN, Status.MISSED, Status.MET, Status.EXCLUDED)
 
 
@@ -41,6 +43,7 @@ class OutcomeRow(BaseModel):
     reason: str
     action: str
     due: date | None
+    part: Literal["care", "costs"] = Field(description="Which part of the member's page holds it.")
     dispute_id: str | None = Field(description="A dispute about it that awaits review.")
 
 
@@ -56,7 +59,7 @@ def may_list(visit: Visit, measure: str) -> bool:
 def is_cost(outcome: Outcome) -> bool:
     """A member's costs are shown apart from all else, so that no dollar value stands beside a diagnosis."""
     words = (outcome.reason, *(item.detail for item in outcome.evidence))
-    return outcome.status is Status.COUNTED and any("$" in text for text in words)
+    return any(_DOLLARS.search(text) for text in words)
 
 
 def member_name(member_id: str, names: Mapping[str, str]) -> str:
@@ -107,30 +110,27 @@ def worklist(
         measures = sorted(counts.keys() & asked if asked else counts)
         statuses = _statuses(status, [counts[name] for name in measures] if asked else [])
         chosen = Selection(found.scoring, provider_id, statuses, measures, q)
-        total = sum(getattr(counts[name], each) for name in measures for each in statuses)
-        if total and q.strip():
-            total = worklists.count(connection, chosen)
-        rows = (
-            worklists.page(connection, chosen, sort, paging.limit, paging.offset)
-            if total > paging.offset
-            else []
-        )
+        rows, total = worklists.page(connection, chosen, sort, paging.limit, paging.offset)
         member_ids = {row.member_id for row in rows}
         names = worklists.names(connection, member_ids)
         waiting = {d.about: d.id for d in disputes.for_members(connection, member_ids) if d.state == "open"}
     if rows:
         visit.record("worklist", provider_id, f"{found.scoring} {status}", member_ids)
-    items = (
-        OutcomeRow(
-            member_id=row.member_id,
-            member_name=member_name(row.member_id, names),
-            title=counts[row.measure].title,
-            dispute_id=waiting.get(row.identity),
-            **{
-                name: getattr(outcome, name)
-                for name in ("measure", "key", "status", "reason", "action", "due")
-            },
+    mixed = len({row.measure for row in rows}) > 1
+    items = []
+    for row in rows:
+        outcome = row.outcome()
+        cost = is_cost(outcome)
+        items.append(
+            OutcomeRow(
+                member_id=row.member_id,
+                member_name=member_name(row.member_id, names),
+                title=counts[row.measure].title,
+                # Another measure's row may name the same member's diagnosis.
+                reason="The amounts are on the member's page" if cost and mixed else outcome.reason,
+                part="costs" if cost else "care",
+                dispute_id=waiting.get(row.identity),
+                **{name: getattr(outcome, name) for name in ("measure", "key", "status", "action", "due")},
+            )
         )
-        for row, outcome in ((row, row.outcome()) for row in rows)
-    )
     return Worklist(**paging.holding(items, total), provider=found.place, measures=counts)
