@@ -50,7 +50,7 @@ class Event(Model, Generic[Data]):
 
     specversion: Literal["1.0"]
     id: Id
-    source: Source = Field(description="The feed. Facts from different sources never replace one another.")
+    source: Source = Field(description="The feed. It is part of each fact's key.")
     type: str
     subject: Id = Field(description="The member's id as the feed gives it, or else what the event is about.")
     time: AwareDatetime | None = None

@@ -9,9 +9,9 @@ from sqlalchemy import Connection
 
 from caretally.cli import results
 from caretally.cli.console import note
-from caretally.cli.delivery import for_one_job, link_to, report, send_files
+from caretally.cli.delivery import for_one_job, link_to, pipeline_for, report, send_files
 from caretally.cli.out_folder import replace_files
-from caretally.cli.processes import PIPELINE, started
+from caretally.cli.processes import started
 from caretally.cli.report_files import Order, files_for, write_reports
 from caretally.cli.report_worker import File
 from caretally.ingest.formats.base import ReadOptions
@@ -89,7 +89,7 @@ def run_batch(
     out.mkdir(parents=True, exist_ok=True)
     with (
         scratch_unless_named(for_one_job(settings)) as settings,
-        started(settings, PIPELINE) as system,
+        started(settings, pipeline_for(files)) as system,
         link_to(system) as link,
     ):
         receipts = send_files(link, files, options)

@@ -1,5 +1,6 @@
 """Delivers files and events, to a running system or to one started for the purpose."""
 
+import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, wait
@@ -26,6 +27,7 @@ from caretally_core.store import deliveries, facts, scope
 from caretally_core.store.database import SQLITE_FILE, Database, open_database
 
 _REJECTS_SHOWN = 10
+_MOST_TALLY_WORKERS, _BYTES_A_WORKER = 4, 8_000_000
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,16 @@ def for_one_job(settings: Settings) -> Settings:
     )
 
 
+def _size(file: tuple[Path, str]) -> int:
+    return file[0].stat().st_size
+
+
+def pipeline_for(files: Sequence[tuple[Path, str]]) -> tuple[str, ...]:
+    """Evaluation is the part of a large job that further cores can share."""
+    workers = min(os.cpu_count() or 1, _MOST_TALLY_WORKERS, 1 + sum(map(_size, files)) // _BYTES_A_WORKER)
+    return (*PIPELINE, *("tally",) * (workers - 1))
+
+
 def _events_read(database: Database | None) -> str:
     if database is None:
         return ""
@@ -126,7 +138,7 @@ def _in_thread(work: Callable[[], Receipt]) -> Future[Receipt]:
 def send_files(link: Link, files: Sequence[tuple[Path, str]], options: ReadOptions) -> list[Receipt]:
     receipts = []
     # Rosters are small, and members evaluated before them would have to be evaluated again.
-    ordered = sorted(files, key=lambda file: file[0].stat().st_size)
+    ordered = sorted(files, key=_size)
     with progress_line() as show:
         for number, (path, name) in enumerate(ordered, 1):
             show(f"Reading file {number} of {len(ordered)}: {name}")

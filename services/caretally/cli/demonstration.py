@@ -11,17 +11,19 @@ from tempfile import TemporaryDirectory
 from caretally.cli import results
 from caretally.cli.batch import scratch_unless_named
 from caretally.cli.console import say
-from caretally.cli.delivery import Link, for_one_job, link_to, send_files
+from caretally.cli.delivery import Link, for_one_job, link_to, pipeline_for, send_files
 from caretally.cli.processes import PIPELINE, SERVICES, System, started
 from caretally.demo.maqip import late_events
 from caretally.demo.plans import PLANS, MadeUpPlan
 from caretally.ingest.formats.base import ReadOptions
 from caretally.ingest.reading import files_under
+from caretally.portal.links import program_path, sign_in_link
 from caretally_core.engine.evaluation import Scoring
 from caretally_core.errors import UsageError
 from caretally_core.model.outcome import Status
 from caretally_core.model.rating import NextLevel, Rating
 from caretally_core.model.time import ONE_DAY, month_start
+from caretally_core.reports.kinds import pays
 from caretally_core.runtime.settings import Settings, load_settings
 from caretally_core.store import keys, outcomes, problems, ratings
 from caretally_core.store.database import SQLITE_FILE, Database, open_database
@@ -56,9 +58,10 @@ def _load(settings: Settings, plan: MadeUpPlan, members: int | None, seed: int) 
     began = time.monotonic()
     with TemporaryDirectory(prefix="caretally-demo-") as folder:
         plan.write(Path(folder), members, seed)
+        files = files_under([Path(folder)])
         say(f"Streaming a made-up plan of {members or plan.members:,} members. No one in it is real.")
-        with started(settings, PIPELINE) as system, link_to(system) as link:
-            receipts = send_files(link, files_under([Path(folder)]), ReadOptions())
+        with started(settings, pipeline_for(files)) as system, link_to(system) as link:
+            receipts = send_files(link, files, ReadOptions())
             link.wait_until_rated()
     say(f"Scored {sum(r.events for r in receipts):,} events in {time.monotonic() - began:.0f} s.\n")
 
@@ -107,12 +110,12 @@ def _show_late_data(link: Link, database: Database, scoring: Scoring, rated: dic
 
 
 def _invite(system: System, scoring: Scoring, provider_id: str) -> None:
-    from caretally.portal.links import sign_in_link
-
     with open_database(system.settings) as database:
         with database.write() as connection:
             secret = keys.create(connection, keys.Role.ADMIN, "demo", seconds=_KEY_SECONDS)
-        link = sign_in_link(database, system.url("portal"), secret)
+        link = sign_in_link(
+            database, system.url("portal"), secret, seconds=_KEY_SECONDS, then=program_path(*scoring)
+        )
     say(f"Ask why:  caretally explain provider {provider_id} --data-dir {system.settings.data_dir}")
     say("Serving until you press Ctrl-C. Sign in to the portal:")
     say(link)
@@ -131,7 +134,7 @@ def demonstrate(program: str, members: int | None, seed: int, data_dir: Path | N
                 link.wait_until_rated()
                 assert link.database
                 rated = _current(link.database, scoring)
-                results.show_ratings(f"{program} {plan.year}, as of {plan.as_of}", rated)
+                results.show_ratings(f"{program} {plan.year}, as of {plan.as_of}", rated, paid=pays(program))
                 with link.database.read() as connection:
                     results.show_problems(problems.totals(connection))
                 if plan.package == "maqip":

@@ -10,7 +10,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
-from importlib.util import find_spec
 from multiprocessing.process import BaseProcess
 from typing import Any, NoReturn
 
@@ -22,7 +21,7 @@ from caretally_core.runtime.settings import Settings
 from caretally_core.store.database import open_database
 
 PIPELINE = ("tally", "rating", "ingest")
-SERVICES = (*PIPELINE, *(name for name in ("mailer", "portal") if find_spec(f"caretally.{name}")))
+SERVICES = (*PIPELINE, "mailer", "portal")
 _START_SECONDS = 180
 _STOP_SECONDS = 30
 # Forking shares the libraries that are already loaded, which saves a second and much memory for each service.
