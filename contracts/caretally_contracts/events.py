@@ -148,7 +148,8 @@ def make_event(
     # Readers make millions of events, and nearly all have an envelope with nothing to object to.
     if (
         _plain(subject)
-        and time is authority is None
+        and time is None
+        and authority is None
         and (source is DEFAULT_SOURCE or _plain(source))
         and (sequence is None or _plain(sequence))
         and (origin is None or (len(origin) <= 2000 and origin.isprintable()))

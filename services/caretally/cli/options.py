@@ -1,9 +1,8 @@
 """Arguments and options that several commands share."""
 
 from datetime import date
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -11,11 +10,7 @@ if TYPE_CHECKING:
     from caretally.ingest.formats.base import ReadOptions
 
 SOME_REJECTED = 3
-
-
-class DateOrder(StrEnum):
-    MDY = "mdy"
-    DMY = "dmy"
+DateOrder = Literal["mdy", "dmy"]
 
 
 def _day(text: str) -> date:
@@ -77,6 +72,4 @@ def read_options(
 ) -> "ReadOptions":
     from caretally.ingest.formats.base import ReadOptions
 
-    return ReadOptions(
-        source=source, encoding=encoding, date_order=date_order and date_order.value, payer=payer
-    )
+    return ReadOptions(source=source, encoding=encoding, date_order=date_order, payer=payer)

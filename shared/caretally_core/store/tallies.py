@@ -42,7 +42,7 @@ def load(
 
 
 def versions(connection: Connection, scoring: Scoring) -> dict[str, int]:
-    return dict(connection.execute(_VERSIONS, scoring._asdict()).all())  # type: ignore[arg-type]
+    return dict(connection.execute(_VERSIONS, scoring._asdict()).all())
 
 
 def _locked(connection: Connection, scoring: Scoring, provider_ids: Sequence[str]) -> Sequence[Any]:

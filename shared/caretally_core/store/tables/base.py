@@ -14,8 +14,8 @@ INSTANT: Any = Double
 """Seconds since 1970, UTC."""
 
 
-def table_of(model: type[SQLModel]) -> Table:
-    table: Table = model.__table__  # type: ignore[attr-defined]
+def table_of(model: Any) -> Table:
+    table: Table = model.__table__
     return table
 
 
