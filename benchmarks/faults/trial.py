@@ -4,6 +4,7 @@ import json
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from multiprocessing import Pool
@@ -191,11 +192,13 @@ class Trial:
     def check(self, expected: Expected) -> None:
         result, losses = self.result, self._losses.values()
         self._say("checking")
-        self._check_store(expected)
-        verified = self._stage.command("verify")
+        with ThreadPoolExecutor() as beside:
+            verifying = beside.submit(self._stage.command, "verify")
+            self._check_store(expected)
+            self._check_mail()
+        verified = verifying.result()
         if verified.returncode or "Not judged" in verified.stdout:
             result.failures.append(f"verify: {verified.stdout[-1000:]}{verified.stderr[-500:]}")
-        self._check_mail()
         result.failures += (f"a false alarm: {loss}" for loss in sorted(self._false_alarms))
         result.failures += (f"ingest answered {answer}" for answer in sorted(set(self._feeds.wrong_answers)))
         result.losses_named, result.events_lost_by_redis = len(losses), sum(loss.events for loss in losses)

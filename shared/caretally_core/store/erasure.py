@@ -29,6 +29,7 @@ from caretally_core.store import (
 from caretally_core.store.database import Lock, hold
 from caretally_core.store.dead_letters import DeadLetter
 from caretally_core.store.members import Urgency
+from caretally_core.store.outcomes import StoredOutcome
 from caretally_core.store.tables.portal import DISPUTE, DISPUTE_STEP, PORTAL_OUTBOX
 from caretally_core.store.tables.tally import FACT, MEMBER, OUTCOME, TALLY_OUTBOX
 
@@ -42,7 +43,7 @@ class Holdings:
     """Those that are this member's alone. Two hospitals may give one record number to two people."""
     neighbours: set[str]
     facts: list[StoredFact]
-    outcomes: list[outcomes.StoredOutcome] = field(default_factory=list)
+    outcomes: list[StoredOutcome] = field(default_factory=list)
     dead_letters: list[DeadLetter] = field(default_factory=list)
     disputes: list[str] = field(default_factory=list)
     reports: list[str] = field(default_factory=list)
@@ -103,7 +104,7 @@ def holdings(connection: Connection, member_id: str) -> Holdings:
     return held
 
 
-def _withdraw(connection: Connection, rows: Sequence[outcomes.StoredOutcome]) -> None:
+def _withdraw(connection: Connection, rows: Sequence[StoredOutcome]) -> None:
     differences: dict[tuple[Scoring, str], Tally] = defaultdict(Tally)
     for row in rows:
         outcome = row.outcome()
