@@ -1,6 +1,5 @@
 """The JSON API."""
 
-from collections.abc import Callable
 from typing import Any
 
 from fastapi import APIRouter
@@ -38,7 +37,7 @@ _REFUSALS: dict[int | str, dict[str, Any]] = {
 _CONFLICT: dict[int | str, dict[str, Any]] = {
     409: {"description": "The window has closed, or the dispute's state does not allow it.", "model": Refusal}
 }
-_READS: dict[str, dict[str, tuple[str, Callable[..., Any]]]] = {
+_READS: dict[str, dict[str, tuple[str, Any]]] = {
     "access": {"/me": ("get_me", overview.me), "/audit": ("list_audit_entries", audit_log.entries)},
     "ratings": {
         "/programs": ("list_programs", overview.programs),

@@ -95,8 +95,8 @@ def in_state(
     )
 
 
-def last_change(connection: Connection, provider_id: str | None) -> float | None:
-    return connection.scalar(select(func.max(DISPUTE.c.changed_at)).where(*_of(provider_id)))
+def last_change(connection: Connection, provider_id: str | None) -> float:
+    return float(connection.scalar(select(func.max(DISPUTE.c.changed_at)).where(*_of(provider_id))) or 0)
 
 
 def steps(connection: Connection, dispute_id: str) -> list[Step]:

@@ -143,18 +143,20 @@ def open_dispute(visit: Reader, new: NewDispute) -> DisputeDetail:
             raise HTTPException(409, "A dispute about this already awaits review.")
         now, dated = time.time(), new.asks != "question"
         dispute = Dispute(
-            *(
-                secrets.token_hex(8),
-                row.program,
-                row.year,
-                row.provider_id,
-                row.member_id,
-                row.measure,
-                row.key,
-            ),
-            *(row.status, row.outcome().reason, new.asks),
-            *(new.service_date if dated else None, new.supplied_on if dated else None, new.statement),
-            *(visit.person.actor, visit.person.name, windows.today, now, "open", now),
+            id=secrets.token_hex(8),
+            **{n: getattr(row, n) for n in ("program", "year", "provider_id", "member_id", "measure", "key")},
+            disputed_status=row.status,
+            disputed_reason=row.outcome().reason,
+            asks=new.asks,
+            service_date=new.service_date if dated else None,
+            supplied_on=new.supplied_on if dated else None,
+            statement=new.statement,
+            author_id=visit.person.actor,
+            author=visit.person.name,
+            opened_on=windows.today,
+            opened_at=now,
+            state="open",
+            changed_at=now,
         )
         disputes.add(connection, dispute)
         visit.note(connection, "dispute-opened", row.provider_id, dispute.id, [row.member_id])
