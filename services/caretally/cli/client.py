@@ -60,7 +60,7 @@ class IngestClient:
                 raise CareTallyError(
                     f"No answer from the ingest service at {self._http.base_url}: {error}"
                 ) from error
-            if response.status_code != httpx.codes.TOO_MANY_REQUESTS:
+            if response.status_code not in (httpx.codes.TOO_MANY_REQUESTS, httpx.codes.SERVICE_UNAVAILABLE):
                 break
             time.sleep(1)
         try:

@@ -9,6 +9,7 @@ import msgspec
 from sqlalchemy import Connection
 
 from caretally_contracts import RatingChanged, to_json
+from caretally_core.catalog.fingerprint import rules_version
 from caretally_core.engine.evaluation import Context, Scoring
 from caretally_core.engine.scratch import rate_all, rate_some
 from caretally_core.errors import describe
@@ -86,6 +87,9 @@ class Rater:
             if began < self._resting_until and members.any_dirty(connection, Urgency.BULK):
                 return False
             context = self._contexts.current(connection)
+            # During an upgrade, a rating made under the old rules would pass for current, and so stay.
+            if self._contexts.scope.rules_version != rules_version():
+                return False
             passes = [
                 work for scoring in context.programs if (work := self._rescore(connection, scoring, context))
             ]

@@ -75,7 +75,7 @@ def _facts_and_ids(connection: Connection, member_id: str) -> Holdings:
             connection.execute(select(FACT).where(bulk.among(connection, FACT.c.subject, group))),
         )
     )
-    live = facts.for_members(connection, [member_id])[member_id]
+    live = [fact for fact in facts.for_members(connection, [member_id])[member_id] if fact.body]
     known = {Identifier(fact.authority, fact.subject) for fact in rows}
     owner = owners(
         known or {Identifier("", member_id)}, live, require_links=scope.load(connection).require_links

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from sqlalchemy import Connection, exists, select
@@ -65,7 +66,8 @@ def _check_members(
             else:
                 waiting += 1
             for row in rows:
-                summed[row.scoring][row.provider_id].count(row.outcome())
+                with suppress(ValueError):  # One that cannot be read shows as a difference in its tally.
+                    summed[row.scoring][row.provider_id].count(row.outcome())
         show(f"Verified {verdict.members:,} members")
     if waiting:
         verdict.in_flight.append(f"{waiting:,} members were waiting to be evaluated")
@@ -107,7 +109,11 @@ def verify(connection: Connection, show: Callable[[str], None] = lambda _: None)
     _check_strays(connection, verdict)
     tallied = {Scoring(*row) for row in connection.execute(select(TALLY.c.program, TALLY.c.year).distinct())}
     for scoring in sorted({*tallied, *summed}):
-        stored = tallies.load(connection, scoring)
+        try:
+            stored = tallies.load(connection, scoring)
+        except ValueError:
+            verdict.differs(f"{scoring}: a tally that cannot be read")
+            continue
         for provider in sorted({*stored, *summed[scoring]}):
             verdict.tallies += 1
             if stored.get(provider, Tally()) != summed[scoring][provider]:
