@@ -29,6 +29,8 @@ configMapGenerator:
       - CARETALLY_PROGRAMS=bcbsnc-maqip
       # The portal's public address. This one suits `kubectl port-forward`.
       - CARETALLY_PORTAL_URL=http://127.0.0.1:8700
+      # Your Ingress controller's addresses, such as 10.42.7.0/24. Only these may say who the client is.
+      - FORWARDED_ALLOW_IPS=127.0.0.1
       - TZ=UTC
   - name: prometheus
     files: [prometheus/prometheus.yml, prometheus/recording.yml, prometheus/alerts.yml]

@@ -182,3 +182,9 @@ def test_panels_use_the_provisioned_source_and_do_not_overlap(dashboard):
     assert all(place["x"] + place["w"] <= 24 for place in places)
     for a, b in combinations(places, 2):
         assert any(a[at] + a[size] <= b[at] or b[at] + b[size] <= a[at] for at, size in ("xw", "yh"))
+
+
+def test_the_portal_is_told_which_proxy_to_trust(variables):
+    assert compose(variables)["services"]["portal"]["environment"]["FORWARDED_ALLOW_IPS"] == "127.0.0.1"
+    settings = next(each for each in kustomization()["configMapGenerator"] if each["name"] == "caretally")
+    assert "FORWARDED_ALLOW_IPS=127.0.0.1" in settings["literals"]

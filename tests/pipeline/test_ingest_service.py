@@ -55,6 +55,21 @@ def test_structured_and_binary_events(system, http):
     eventually(lambda: stored(system, "S") and stored(system, "B"))
 
 
+def test_a_feed_can_neither_attest_nor_retract_an_attestation(http):
+    word = {"dispute_id": "D1", "program": "bcbsnc-maqip", "year": 2023, "measure": "eye_exam"}
+    word |= {"status": "met", "author": "practice", "reviewer": "plan"}
+    about = fill("A") | {"source": "caretally/portal"}
+    events = [
+        about | {"type": "outcome-attested", "data": word},
+        about | {"type": "fact-retracted", "data": {"kind": "outcome-attested", "retracted_id": "D1"}},
+        about | {"type": "fact-retracted", "data": {"kind": "prescription-filled", "retracted_id": "A"}},
+    ]
+    lines = "\n".join(map(json.dumps, events))
+    for answer in (http.post("/v1/events", json=events), http.post("/v1/files?name=a.ndjson", content=lines)):
+        assert (answer.json()["events"], answer.json()["rejected"]) == (1, 2)
+        assert answer.text.count("only by a reviewer") == 2
+
+
 def test_a_batch_keeps_its_good_events_and_names_the_bad(system, http):
     unknown_table = {
         **fill("T"),

@@ -1,7 +1,7 @@
 import json
 import time
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
@@ -157,6 +157,18 @@ def test_a_follow_up_must_lie_in_its_own_window():
     for day in (date(2023, 4, 4), date(2023, 5, 6)):
         with pytest.raises(ValueError, match="count"):
             dispute_rules.check_dates("met", day, None, stay, 2023, windows)
+
+
+@pytest.mark.parametrize(
+    ("measure", "key", "first"),
+    [("core_target_review", "2023-04", "2023-04-01"), ("other_composite", "well_care_visit", "2023-01-01")],
+)
+def test_a_months_review_and_a_pooled_measure_keep_their_own_look_back(measure, key, first):
+    outcome, day = Outcome(Status.MISSED, "", key=key, measure=measure), date.fromisoformat(first)
+    windows = dispute_rules.Windows(date(2023, 11, 15), None, None)
+    dispute_rules.check_dates("met", day, None, outcome, 2023, windows)
+    with pytest.raises(ValueError, match=f"before {first}"):
+        dispute_rules.check_dates("met", day - timedelta(days=1), None, outcome, 2023, windows)
 
 
 def test_bad_requests_are_refused_with_the_cause(oak):

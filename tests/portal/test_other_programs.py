@@ -93,6 +93,15 @@ def test_a_hospital_opens_the_messages_that_cost_it_points(plan):
     assert "LAKE-REG-2" in words(messages)
 
 
+def test_a_hospitals_scorecard_gives_each_quarter(plan):
+    lake = plan("hospital").api("practice", "LAKE")
+    report = lake.get("/v1/programs/bcbsm-hospital-p4p/2024/reports/scorecard?format=csv").text
+    for text in (report, words(lake.get("/", follow_redirects=True))):
+        assert all(f"ADT, Q{n}" in text for n in (1, 2, 3, 4))
+        stays = re.findall(r"Readmissions, Q\d discharges.*?(\d+) of (\d+) stay", text)
+        assert [sum(map(int, column)) for column in zip(*stays, strict=True)] == [1, 20]
+
+
 def test_find_care_orders_by_match_or_distance_and_shows_no_score(plan):
     site = plan("match")
     site.configure(find_care_public=True)

@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 
 from caretally.cli.commands.audit import audit as audit_command
 from caretally.demo.maqip import late_events
-from caretally.portal import charts, links
+from caretally.portal import charts, links, rendering
 from caretally_core.model.rating import CutPoint, MeasureResult
 from caretally_core.store import audit
 from tests.portal.plan import (
@@ -238,3 +238,10 @@ def test_the_ruler_puts_better_to_the_right_and_agrees_with_the_level():
     rounded_up = ruler(0.696, [(0.70, True), (0.80, False)])
     assert rounded_up.rate_at == rounded_up.ticks[0].at
     assert charts.bar_heights([Decimal(0), Decimal(50), Decimal(200)], 100) == [1.5, 25, 100]
+
+
+@pytest.mark.parametrize(
+    ("rate", "shown"), [(0.9496, "94.9%"), (0.29, "29.0%"), (0.9999, "99.9%"), (1.0, "100.0%")]
+)
+def test_a_rate_never_reads_as_if_it_had_reached_a_bound(rate, shown):
+    assert rendering._percent(rate) == shown

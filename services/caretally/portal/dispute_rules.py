@@ -1,6 +1,7 @@
 """What a practice may ask for, and until when. docs/disputes.md gives the reasons."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from typing import Any, Literal, NamedTuple
 
@@ -13,7 +14,7 @@ Ask = Literal["met", "excluded", "question"]
 # Outer bounds only: the reviewer judges the measure's own look-back.
 _YEARS_BACK = {
     **dict.fromkeys(("blood_pressure_control", "blood_sugar_control", "diabetes_blood_pressure"), 0),
-    **dict.fromkeys(("kidney_evaluation", "well_care_visit", "core_target_review"), 0),
+    **dict.fromkeys(("kidney_evaluation", "well_care_visit"), 0),
     "eye_exam": 1,
     "breast_screening": 2,
     "cervical_screening": 5,
@@ -56,6 +57,11 @@ class Windows(NamedTuple):
         return bool(self.records_close_on and self.today > self.records_close_on)
 
 
+def _part(outcome: Outcome) -> str:
+    """In a pool of measures, the key begins with the measure that the outcome came from."""
+    return outcome.key.partition("/")[0]
+
+
 def obstacles(member_id: str, outcome: Outcome) -> dict[Ask, str]:
     """Why each thing that cannot be attested cannot. A question can always be asked."""
     neither = _ONLY_FROM_DATA.get(outcome.measure)
@@ -67,17 +73,18 @@ def obstacles(member_id: str, outcome: Outcome) -> dict[Ask, str]:
         neither = "A message is scored as it was received."
     if neither:
         return {"met": neither, "excluded": neither}
-    # In a pool of measures, the key begins with the measure that the outcome came from.
-    if _SERVICES.isdisjoint((outcome.measure, outcome.key.partition("/")[0])):
-        return {"met": "Claims decide this measure, and no attested service can meet it."}
+    if _SERVICES.isdisjoint((outcome.measure, _part(outcome))):
+        return {"met": "Only the plan's data can meet this measure, so send any record through a feed."}
     return {}
 
 
 def _first_service_day(outcome: Outcome, year: int) -> date:
-    """The outcome of a stay or a visit has that day as its key, and only what followed it counts."""
-    if day := re.search(r"\d{4}-\d\d-\d\d$", outcome.key):
-        return date.fromisoformat(day[0])
-    return date(year - _YEARS_BACK.get(outcome.measure, _USUAL_YEARS_BACK), 1, 1)
+    """The outcome of a stay, a visit or a month has it as its key, and nothing earlier counts."""
+    if start := re.search(r"(\d{4}-\d\d)(-\d\d)?$", outcome.key):
+        with suppress(ValueError):  # A key may only look like a date.
+            return date.fromisoformat(start[1] + (start[2] or "-01"))
+    years = _YEARS_BACK.get(_part(outcome), _YEARS_BACK.get(outcome.measure, _USUAL_YEARS_BACK))
+    return date(year - years, 1, 1)
 
 
 def last_service_day(outcome: Outcome, year: int, windows: Windows) -> date:

@@ -15,6 +15,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from caretally.portal import charts, links
 from caretally.portal.views.places import spoken
 from caretally_core.model.outcome import UNATTRIBUTED
+from caretally_core.programs.common.rates import exact, percent
 
 _HERE = Path(__file__).parent
 _ISO_DAY = re.compile(r"(?<![^ (])(\d{4})-(0[1-9]|1[0-2])-(\d\d)(?![^ ,.;:)])")
@@ -53,8 +54,8 @@ def _short_dollars(amount: Decimal) -> str:
 
 
 def _percent(rate: float) -> str:
-    """Only a perfect rate reads as 100%."""
-    return f"{min(rate, 0.999) if rate < 1 else rate:.1%}"
+    """As in the reports, so that a page and its PDF never differ in the last digit."""
+    return percent(exact(rate))
 
 
 def _day(day: date | None) -> str:

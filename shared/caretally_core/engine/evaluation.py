@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
-from caretally_contracts import Attestation
 from caretally_core.engine.data_quality import DATA_QUALITY, data_problems, failed_evaluation
 from caretally_core.engine.facts import StoredFact, require_storable_key
 from caretally_core.engine.identity import gather
+from caretally_core.model.attesting import attest
 from caretally_core.model.history import History
-from caretally_core.model.outcome import Outcome, Status
+from caretally_core.model.outcome import Outcome
 from caretally_core.model.plan import Plan
 from caretally_core.model.program import Program
 from caretally_core.model.time import ONE_DAY
@@ -49,19 +49,6 @@ class Evaluation:
     failures: tuple[Exception, ...] = ()
 
 
-def _attest(outcomes: list[Outcome], member: History, scoring: Scoring) -> None:
-    for record in member.records(Attestation):
-        word = record.data
-        if (word.program, word.year) != scoring:
-            continue
-        for outcome in outcomes:
-            unmet = outcome.status in (Status.OPEN, Status.MISSED)
-            if unmet and (outcome.measure, outcome.key) == (word.measure, word.key):
-                outcome.status, outcome.action, outcome.due = Status(word.status), "", None
-                outcome.reason = f"Attested by {word.author}, accepted by {word.reviewer}"
-                outcome.evidence = (*outcome.evidence, record.evidence(f"dispute {word.dispute_id}"))
-
-
 def _program_outcomes(member: History, scoring: Scoring, program: Program[Any]) -> list[Outcome]:
     outcomes = [outcome.settle(member.clock) for outcome in program.evaluate(member)]
     identities = {(outcome.provider_id, outcome.measure, outcome.key) for outcome in outcomes}
@@ -69,7 +56,7 @@ def _program_outcomes(member: History, scoring: Scoring, program: Program[Any]) 
         raise ValueError(f"{scoring} gave two outcomes the same provider, measure and key")
     for identity in identities:
         require_storable_key(member.member_id + "".join(identity))
-    _attest(outcomes, member, scoring)
+    attest(outcomes, member, *scoring)
     return outcomes
 
 

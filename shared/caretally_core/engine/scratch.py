@@ -47,6 +47,13 @@ def build_plan(facts: Iterable[StoredFact], load_reference: LoadReference) -> Pl
     return Plan(records, load_reference(imports))
 
 
+def _addressed(rating: Rating, plan: Plan) -> Rating:
+    """A program that says nothing of who a practice is leaves that to the roster."""
+    if rating.name or rating.email or not (practice := plan.practice(rating.provider_id)):
+        return rating
+    return rating.model_copy(update={"name": practice.name, "email": practice.email})
+
+
 def rate_some(
     program: Program[Any], tallies: Mapping[str, Tally], plan: Plan, as_of: date
 ) -> dict[str, Rating]:
@@ -55,7 +62,8 @@ def rate_some(
     chosen = {
         provider: tallies[provider] for provider in sorted(tallies) if tallies[provider] or provider in listed
     }
-    return {r.provider_id: r for r in program.rate(chosen, plan, as_of) if r.provider_id in chosen}
+    ratings = program.rate(chosen, plan, as_of)
+    return {r.provider_id: _addressed(r, plan) for r in ratings if r.provider_id in chosen}
 
 
 def rate_all(

@@ -236,7 +236,12 @@ def _roster(report: Report) -> Worklist:
             "Left since the last report": f"{left:,}",
         }
     guidance = "The members who count for this provider on the report's date, and why."
-    return Worklist(Sheet("Roster", columns, rows), totals, guidance, "No members are attributed.")
+    return Worklist(
+        Sheet("Roster", columns, rows),
+        totals,
+        guidance,
+        "The program puts no members on this provider's roster.",
+    )
 
 
 _BUILDERS: dict[str, Callable[[Report], Worklist]] = {

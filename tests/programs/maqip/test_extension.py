@@ -1,6 +1,7 @@
 """The example extension, through the real command, and the page that shows it."""
 
 import ast
+import csv
 import json
 import re
 import shlex
@@ -46,7 +47,13 @@ def test_the_config_adds_the_measure_to_maqip_and_overrides_numbers(tmp_path, in
 
 
 def test_the_new_program_pays_20_dollars_a_shot(tmp_path, installed):
-    assert run_the_pages_command("flu-bonus", tmp_path / "out", installed)["payment"] == "60.00"
+    oak = run_the_pages_command("flu-bonus", tmp_path / "out", installed)
+    assert oak["payment"] == "60.00"
+    with (EXAMPLES / "maqip_2023" / "input" / "practices.csv").open() as file:
+        listed = next(row for row in csv.DictReader(file) if row["practice_id"] == "OAK")
+    assert (oak["name"], oak["email"]) == (listed["name"], listed["email"])
+    card = (tmp_path / "out" / "reports" / "OAK" / "scorecard.csv").read_text()
+    assert listed["name"] in card and "Flu vaccination,,3,112" in card
 
 
 def test_the_new_program_answers_what_if(installed):

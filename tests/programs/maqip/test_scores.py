@@ -6,7 +6,9 @@ import pytest
 
 from caretally.ingest.formats.base import ReadOptions
 from caretally.ingest.reading import read_paths
+from caretally_contracts import Attestation
 from caretally_core.errors import UsageError
+from caretally_core.measures.readmissions import ExpectedReadmission
 from caretally_core.reference.loading import load_reference
 from tests.programs.maqip.situations import MAQIP, oak_member, program, rate, run, score, selects
 from tests.support.material import EXAMPLES
@@ -158,6 +160,19 @@ def test_readmissions_are_observed_over_expected_times_the_national_rate(expecte
     assert rating.scores["measure_stars"] == {"readmissions": stars}
     assert [cut.reached for cut in result.cut_points] == [level <= stars for level in range(2, 6)]
     assert any("unadjusted" in note for note in rating.notes) == (stars == 2)
+
+
+def test_a_stay_excluded_on_appeal_takes_its_expected_value_with_it():
+    member = oak_member().stay("2023-03-01", "2023-03-05").stay("2023-03-10", "2023-03-12")
+    member.stay("2023-03-20", "2023-03-22")
+    for day, expected in (("2023-03-05", "0.9"), ("2023-03-12", "0.3"), ("2023-03-22", "0.2")):
+        row = ExpectedReadmission(person_id=member.id, discharge_date=day, expected_readmission=expected)
+        member.add(row.to_fact())
+    word = {"program": MAQIP, "year": 2023, "measure": "readmissions", "status": "excluded"}
+    member.add(Attestation(dispute_id="1", key="2023-03-05", author="practice", reviewer="plan", **word))
+    result = run(member).ratings["OAK"].measures["readmissions"]
+    # 1 / (0.3 + 0.2) x 0.110821
+    assert (result.numerator, result.denominator, result.rate) == (1, 2, 0.221642)
 
 
 def test_adherence_can_be_weighted_by_months_enrolled():

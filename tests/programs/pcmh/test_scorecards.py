@@ -69,10 +69,13 @@ def test_frailty_with_advanced_illness_excludes_from_66(world, age, expected):
     assert status(world, DIABETES) == expected
 
 
-def test_attesting_to_the_last_part_meets_the_composite(world):
-    word = {"dispute_id": "D1", "author": "practice", "reviewer": "plan", "status": "met"}
+@pytest.mark.parametrize("asked", ["met", "excluded"])
+def test_the_composite_follows_an_attested_hba1c_and_cites_it(world, asked):
+    word = {"dispute_id": "D1", "author": "practice", "reviewer": "plan", "status": asked}
     diabetic(world, "9.0").add(Attestation(program=PROGRAM, year=2020, measure="blood_sugar_control", **word))
-    assert status(world, DIABETES) == "met"
+    [composite] = world.outcomes(DIABETES)
+    assert composite.status == status(world, "blood_sugar_control") == asked
+    assert "dispute D1" in [evidence.detail for evidence in composite.evidence]
 
 
 @pytest.mark.parametrize(("required", "expected"), [(True, "excluded"), (False, "missed")])

@@ -175,3 +175,33 @@ def test_an_accepted_attestation_closes_a_composite():
     word = {"program": "ibx-qips", "year": 2021, "measure": "diabetes_composite", "status": "met"}
     member = diabetic(plan).add(Attestation(dispute_id="1", author="practice", reviewer="plan", **word))
     assert status(plan, member, "diabetes_composite") == "met"
+
+
+@pytest.mark.parametrize("part", [0, 1])
+def test_an_attested_exclusion_from_one_part_leaves_the_member_among_the_five(part):
+    plan = Plan("A")
+    members = [
+        plan.member(age=20).visit("2021-03-01", "J209").fill("2021-03-01", "amoxicillin 500 mg", 7)
+        for _ in range(5)
+    ]
+    unmet = plan.outcomes(members[0], "other_composite")
+    assert [outcome.status for outcome in unmet] == ["missed", "missed"]
+    word = {"program": "ibx-qips", "year": 2021, "measure": "other_composite", "status": "excluded"}
+    word |= {"author": "practice", "reviewer": "plan"}
+    members[0].add(Attestation(dispute_id="1", key=unmet[part].key, **word))
+    result = plan.rating().measures["other_composite"]
+    assert (result.denominator, result.rate) == (9, 0)
+    members[0].add(Attestation(dispute_id="2", key=unmet[1 - part].key, **word))
+    result = plan.rating().measures["other_composite"]
+    assert (result.denominator, result.rate) == (8, None)
+
+
+def test_last_years_attestation_counts_in_the_baseline():
+    plan = Plan("A")
+    member = plan.member(age=60, sex="female")
+    from_events = SMALL | {"adult": {"improvement": {"prior_year_from_events": True}}}
+    assert plan.outcome(member, "prior_year", overrides=from_events).amounts["breast_screening:met"] == 0
+    word = {"program": "ibx-qips", "year": 2020, "measure": "breast_screening", "status": "met"}
+    member.add(Attestation(dispute_id="1", author="practice", reviewer="plan", **word))
+    assert plan.outcome(member, "prior_year", overrides=from_events).amounts["breast_screening:met"] == 1
+    assert status(plan, member, "breast_screening") == "missed"

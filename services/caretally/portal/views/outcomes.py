@@ -15,11 +15,10 @@ from caretally.portal.views.places import Place, ProviderQuery, Rated, SearchTex
 from caretally_core.model.inputs import MESSAGE_SUBJECT
 from caretally_core.model.outcome import Outcome, Status
 from caretally_core.model.tally import Tally
+from caretally_core.reports.kinds import CONFIDENTIAL
 from caretally_core.store import disputes, tallies, worklists
 from caretally_core.store.worklists import Order, Selection
 
-# A member answers a survey about their practice in confidence.
-_WITHHELD_FROM_PRACTICES = frozenset({"member_experience"})
 _DOLLARS = re.compile(r"\$\d")
 _SCORED = (Status.OPEN, Status.MISSED, Status.MET, Status.EXCLUDED)
 
@@ -53,7 +52,7 @@ class Worklist(Page[OutcomeRow]):
 
 
 def may_list(visit: Visit, measure: str) -> bool:
-    return visit.own_provider is None or measure not in _WITHHELD_FROM_PRACTICES
+    return visit.own_provider is None or measure not in CONFIDENTIAL
 
 
 def is_cost(outcome: Outcome) -> bool:

@@ -129,7 +129,7 @@ class State:
         rate = Step(
             label="Readmission rate", value=percent(at.rate, 2), section="Readmissions", working=working
         )
-        part.steps.insert(0, rate)
+        part.steps[:0] = [*_quarter_steps(self._tallies[hospital]), rate]
         part.scores.update(
             readmission_rate=share(at.rate),
             readmission_baseline_rate=share(at.trend[0]) if at.trend else None,
@@ -144,6 +144,18 @@ class State:
         if not at.trend:
             part.notes.append("The readmission trend needs last year's claims, or baseline_readmission_rate.")
         return part
+
+
+def _quarter_steps(tally: Tally) -> Iterator[Step]:
+    for quarter in sorted(tally.strata(THIS_YEAR)):
+        counts = tally.counts(THIS_YEAR, quarter)
+        if counts.rate is not None:
+            yield Step(
+                label=f"Readmissions, {quarter} discharges",
+                value=percent(1 - counts.rate, 2),
+                section="Readmissions",
+                working=f"{counts.missed:,} of {plural(counts.denominator, 'stay')}, unadjusted",
+            )
 
 
 def readmission_results(tally: Tally) -> Iterator[tuple[str, MeasureResult]]:

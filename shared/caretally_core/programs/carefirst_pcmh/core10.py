@@ -5,8 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import cast
 
-from caretally_contracts import Attestation
 from caretally_core.measures.avoidable_use import UseRules
+from caretally_core.model.attesting import attest
 from caretally_core.model.history import History
 from caretally_core.model.measure import Measure
 from caretally_core.model.outcome import Outcome, Status, counted, excluded, gap, met, missed
@@ -34,16 +34,9 @@ _READMISSIONS = "readmissions"
 LIBRARY_MEASURES = (*DIABETES_PARTS, *_POPULATION, *_EVENTS, *_USE, _READMISSIONS)
 
 
-def _all_or_none(parts: Sequence[Outcome], attested: Mapping[str, Status]) -> Outcome:
-    def status(part: Outcome) -> Status:
-        return (
-            part.status
-            if part.status in (Status.MET, Status.EXCLUDED)
-            else attested.get(part.measure, part.status)
-        )
-
-    included = [part for part in parts if status(part) is not Status.EXCLUDED]
-    unmet = [part for part in included if status(part) is not Status.MET]
+def _all_or_none(parts: Sequence[Outcome]) -> Outcome:
+    included = [part for part in parts if part.status is not Status.EXCLUDED]
+    unmet = [part for part in included if part.status is not Status.MET]
     proof = dict.fromkeys(evidence for part in unmet or parts for evidence in part.evidence)
     if not included:
         return excluded("Excluded from every part", *proof)
@@ -62,19 +55,14 @@ def _diabetes(membership: Membership, measures: Mapping[str, Measure], program: 
     parts = measures[lead](member, year)
     if not parts:
         return
+    if parts[0].status is not Status.EXCLUDED:
+        parts += (outcome for name in others for outcome in measures[name](member, year))
+        attest(parts, member, program, year.number)
+        yield from parts
     if parts[0].status is Status.EXCLUDED:
         composite = excluded(parts[0].reason, *parts[0].evidence)
     else:
-        parts += (outcome for name in others for outcome in measures[name](member, year))
-        # The engine applies attestations afterwards, too late for one on a part to lift the whole.
-        words = (record.data for record in member.records(Attestation))
-        attested = {
-            w.measure: Status(w.status)
-            for w in words
-            if (w.program, w.year, w.key) == (program, year.number, "")
-        }
-        composite = _all_or_none(parts, attested)
-        yield from parts
+        composite = _all_or_none(parts)
     composite.measure = DIABETES
     yield composite
 

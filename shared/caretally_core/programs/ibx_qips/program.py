@@ -74,7 +74,7 @@ class Qips(Program[QipsRules]):
         tenure = placement.tenure(self.year)
         yield from placement.outcomes(tenure)
         if tenure and (track := self._track(member, tenure)):
-            assessment = Assessment(member, placement, tenure, self.rules, self._parts)
+            assessment = Assessment(member, placement, tenure, self.rules, self._parts, self.ID)
             yield from assessment.quality(track)
             if tenure.practice_id != UNATTRIBUTED:
                 yield from self._ranked(member, placement, tenure, track, assessment)
@@ -83,7 +83,7 @@ class Qips(Program[QipsRules]):
             placement.tenure(self.year.prior) if improvement and improvement.prior_year_from_events else None
         )
         if before and self._track(member, before) is self.rules.adult:
-            last_year = Assessment(member, placement, before, self.rules, self._parts)
+            last_year = Assessment(member, placement, before, self.rules, self._parts, self.ID)
             yield from filter(None, [last_year.as_prior_year(self.rules.adult)])
 
     def _track(self, member: History, tenure: Tenure) -> Track | None:

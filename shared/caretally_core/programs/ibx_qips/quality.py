@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from functools import cached_property
 
+from caretally_core.model.attesting import attest
 from caretally_core.model.history import History
 from caretally_core.model.measure import Measure
 from caretally_core.model.outcome import Outcome, Status, counted, excluded
@@ -42,21 +43,24 @@ class Assessment:
         tenure: Tenure,
         rules: QipsRules,
         bound: Mapping[str, Measure],
+        program: str,
     ) -> None:
         self._member, self._placement, self._tenure = member, placement, tenure
-        self._rules, self._bound = rules, bound
+        self._rules, self._bound, self._program = rules, bound, program
         self._year = Year.of(tenure.period.start.year)
 
     def quality(self, track: Track) -> Iterator[Outcome]:
         for name, rules in track.measures.items():
-            for outcome in self._composite(rules):
+            for outcome in self._composite(name, rules):
                 yield outcome.credit(self._tenure.practice_id, name, self._tenure.seat.cover.line)
 
     def as_prior_year(self, track: Track) -> Outcome | None:
         """This year's part in each rate, for the improvement incentive of the year after."""
         amounts = {}
         for name, rules in track.measures.items():
-            statuses = [each.status for each in self._composite(rules) if each.status is not Status.EXCLUDED]
+            statuses = [
+                each.status for each in self._composite(name, rules) if each.status is not Status.EXCLUDED
+            ]
             if statuses:
                 amounts[f"{name}:people"] = 1
                 amounts[f"{name}:due"] = len(statuses)
@@ -72,12 +76,16 @@ class Assessment:
         for outcome in self._keyed(parts):
             yield outcome.credit(self._tenure.practice_id, measure, self._tenure.seat.cover.line)
 
-    def _composite(self, rules: CompositeRules) -> list[Outcome]:
+    def _composite(self, measure: str, rules: CompositeRules) -> list[Outcome]:
         if rules.all_or_none:
             parts = [outcome for name in rules.parts for outcome in self._part(name)]
             outcomes = [all_or_none(parts)] if parts else []
         else:
             outcomes = self._keyed(rules.parts)
+        for outcome in outcomes:
+            outcome.measure = measure
+        # Before people are counted, and before the year serves as the next one's baseline.
+        attest(outcomes, self._member, self._program, self._year.number)
         first = True
         for outcome in outcomes:
             # A member who is due a service is in the denominator from the start.
