@@ -2,11 +2,10 @@
 
 from datetime import date
 
-from caretally_core.reference.loading import load_reference
-
 from caretally_core.catalog.programs import load_program
 from caretally_core.engine.evaluation import Scoring
 from caretally_core.engine.scratch import Computed, compute
+from caretally_core.reference.loading import load_reference
 
 
 def score_events(events, program_id: str, year: int, as_of: date, overrides=None) -> Computed:
