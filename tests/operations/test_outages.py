@@ -19,11 +19,13 @@ from caretally_core.runtime.embedded import redis_address
 from caretally_core.runtime.loops import in_background
 from caretally_core.runtime.relay import Relay
 from caretally_core.runtime.streams import batch, open_streams
-from caretally_core.store import outbox
+from caretally_core.store import bulk, deliveries, outbox
 from caretally_core.store.database import open_database
+from caretally_core.store.deliveries import Delivery
+from caretally_core.store.tables.ingest import DELIVERY
 from caretally_core.store.tables.tally import TALLY_OUTBOX
 from tests.formats.clinical_feeds import oru
-from tests.operations.aids import INPUT, RUN, SERVE, as_json, claim, count, redis_of, stream_keys
+from tests.operations.aids import INPUT, RUN, SERVE, as_json, claim, count, redis_of, stream_keys, writing
 from tests.support.system import eventually, ratings_in
 
 
@@ -145,6 +147,22 @@ def test_a_store_that_is_down_gives_503_and_ar_and_then_recovers(install):
         system.drain()
         assert as_json(system, "status")["members"] >= 4
         system.stop()
+
+
+def test_a_file_whose_reader_died_is_shown_as_interrupted(embedded):
+    with writing(embedded) as connection:
+        for name, at in (("dead", time.time() - 60), ("another process's", time.time() + 600)):
+            bulk.upsert(
+                connection, DELIVERY, [Delivery(name, name, "upload", "lab", "reading", 0, 0, b"{}", at, at)]
+            )
+    embedded.serve("ingest", options=SERVE)
+
+    def still_reading():
+        with embedded.read() as connection:
+            return list(deliveries.being_read(connection))
+
+    eventually(lambda: still_reading() == ["another process's"])
+    assert "interrupted" in embedded.command("status").stdout
 
 
 def test_a_run_that_is_killed_midway_finishes_when_started_again(embedded, tmp_path):

@@ -101,6 +101,8 @@ class Intake:
         # On a first start, the tally service may not have stored the scope yet.
         self._programs = {name.partition(":")[0] for name in runtime.settings.programs}
         self.journal = Journal(runtime.settings.data_dir)
+        self.reading: set[str] = set()
+        """The deliveries that this process is reading now."""
 
     def options(self, asked: ReadOptions) -> ReadOptions:
         with self._database.read() as connection:
@@ -115,10 +117,12 @@ class Intake:
             progress.digest = await asyncio.to_thread(_digest, path, options)
             await asyncio.to_thread(self._record, progress, "reading")
             state = "interrupted"
+            self.reading.add(progress.receipt.id)
             try:
                 await self._stream(progress, admitted(read_file(path, name, options), name))
                 state = "done"
             finally:
+                self.reading.discard(progress.receipt.id)
                 await asyncio.to_thread(self._record, progress, state)
             return progress.receipt
 

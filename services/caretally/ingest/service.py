@@ -85,12 +85,12 @@ async def _push_back(request: Request, error: Exception) -> JSONResponse:
 async def service(runtime: Runtime, app: FastAPI) -> AsyncIterator[None]:
     settings = from_environment(IngestSettings)
     intake = Intake(runtime, settings)
-    watch = Watch(runtime, intake.journal)
+    watch = Watch(runtime, intake)
     await runtime.streams.check_durability()
     await asyncio.to_thread(watch.report)
     async with AsyncExitStack() as stack:
         stack.push_async_callback(watch.close)
-        await stack.enter_async_context(in_background(watch.run()))
+        await stack.enter_async_context(in_background(watch.run(), watch.vouch()))
         spool = stack.enter_context(_spool(runtime.settings.data_dir))
         app.include_router(router(runtime, intake, settings, spool))
         app.add_exception_handler(Busy, _push_back)

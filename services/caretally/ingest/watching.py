@@ -1,25 +1,27 @@
-"""Reports lost events and silent feeds from the store, so that both outlast a restart."""
+"""Looks out for lost events, silent feeds and abandoned files, in the store, which outlasts a restart."""
 
 import asyncio
 import time
 
 from caretally.ingest import metrics
-from caretally_core.runtime.journal import Journal
+from caretally.ingest.intake import Intake
 from caretally_core.runtime.logs import log
 from caretally_core.runtime.loops import repeat
 from caretally_core.runtime.losses import Reconciler, period
 from caretally_core.runtime.metrics import feed_label
 from caretally_core.runtime.service import Runtime
-from caretally_core.store import ledger
+from caretally_core.store import deliveries, ledger
 from caretally_core.store.database import Lock, hold
 
 _LOOK_SECONDS = 2
+_LONGEST_REST_SECONDS = 10
 _PRUNE_SECONDS = 3600
+_VOUCH_SECONDS, _ABANDONED_SECONDS = 4, 20
 
 
 class Watch:
-    def __init__(self, runtime: Runtime, journal: Journal) -> None:
-        self._database, self._journal = runtime.database, journal
+    def __init__(self, runtime: Runtime, intake: Intake) -> None:
+        self._database, self._journal, self._reading = runtime.database, intake.journal, intake.reading
         self._reconciler = Reconciler(runtime.settings.data_dir, runtime.database, runtime.streams)
         self._logged: set[str] = set()
         self._pruned_at = time.monotonic()
@@ -54,8 +56,28 @@ class Watch:
             await asyncio.to_thread(self._prune)
             self._pruned_at = time.monotonic()
 
+    async def _look_and_rest(self) -> None:
+        """A long backlog makes each look slow, and looking must not crowd out the senders."""
+        began = time.monotonic()
+        await self._look()
+        await asyncio.sleep(min(4 * (time.monotonic() - began), _LONGEST_REST_SECONDS))
+
     async def run(self) -> None:
-        await repeat("look for lost events", self._look, every=_LOOK_SECONDS)
+        await repeat("look for lost events", self._look_and_rest, every=_LOOK_SECONDS)
+
+    def _vouch(self) -> None:
+        with self._database.read() as connection:
+            ages = {name: time.time() - at for name, at in deliveries.being_read(connection).items()}
+        for name, age in ages.items():
+            ours = name in self._reading
+            if age > (_VOUCH_SECONDS if ours else _ABANDONED_SECONDS):
+                change: dict[str, object] = {"updated_at": time.time()} if ours else {"state": "interrupted"}
+                with self._database.write() as connection:
+                    deliveries.update_if_reading(connection, name, **change)
+
+    async def vouch(self) -> None:
+        """A file left as being read, by a killed process or in an outage, would hold up reports."""
+        await repeat("vouch for files being read", lambda: asyncio.to_thread(self._vouch), _VOUCH_SECONDS)
 
     async def close(self) -> None:
         """The journal may not outlast this container. If it cannot be moved now, the next start does it."""

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, select, update
 
 from caretally_core.store.tables.ingest import DELIVERY, REJECT
 
@@ -60,3 +60,13 @@ def any_being_read(connection: Connection) -> bool:
         row.state == "reading" and time.time() - row.updated_at < 10
         for row in connection.execute(latest).all()
     )
+
+
+def being_read(connection: Connection) -> dict[str, float]:
+    """When each was last vouched for."""
+    query = select(DELIVERY.c.id, DELIVERY.c.updated_at).where(DELIVERY.c.state == "reading")
+    return {row.id: row.updated_at for row in connection.execute(query)}
+
+
+def update_if_reading(connection: Connection, delivery_id: str, **values: object) -> None:
+    connection.execute(update(DELIVERY).filter_by(id=delivery_id, state="reading").values(values))

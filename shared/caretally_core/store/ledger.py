@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from hashlib import blake2b
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, delete, exists, func, select
+from sqlalchemy import ColumnElement, Connection, bindparam, delete, exists, select, update
 
 from caretally_core.store import bulk
 from caretally_core.store.tables.ingest import FEED, JOURNAL_PAGE, PROMISE
@@ -103,12 +103,13 @@ def settle(connection: Connection, entries: Sequence[EntryKey]) -> None:
 
 def set_missing(connection: Connection, changes: Mapping[EntryKey, bool]) -> None:
     now = time.time()
-    for (stream, entry_id), missing in sorted(changes.items()):
-        connection.execute(
-            PROMISE.update()
-            .where(PROMISE.c.stream == stream, PROMISE.c.entry_id == entry_id)
-            .values(missing_since=func.coalesce(PROMISE.c.missing_since, now) if missing else None)
-        )
+    entry = PROMISE.c.stream == bindparam("name"), PROMISE.c.entry_id == bindparam("entry")
+    rows = [
+        {"name": stream, "entry": entry_id, "since": now if missing else None}
+        for (stream, entry_id), missing in sorted(changes.items())
+    ]
+    if rows:
+        connection.execute(update(PROMISE).where(*entry).values(missing_since=bindparam("since")), rows)
 
 
 def prune(connection: Connection) -> None:
