@@ -1,4 +1,4 @@
-"""The portal over a real store, in this process, with the pipeline's steps taken by hand."""
+"""The portal over a real store, in this process, with the pipeline's steps called directly."""
 
 import re
 import sqlite3

@@ -19,7 +19,7 @@ PAGE = (ROOT / "docs" / "extending.md").read_text()
 
 @pytest.fixture
 def installed(tmp_path):
-    """The environment of an editable install, made by hand so that nothing is really installed."""
+    """The environment of an editable install, imitated so that nothing is really installed."""
     project = tomllib.loads((EXTENSION / "pyproject.toml").read_text())["project"]
     info = tmp_path / "site" / "flu_bonus-1.0.dist-info"
     info.mkdir(parents=True)
