@@ -13,7 +13,7 @@ from benchmarks.speed.floor import Floor, measure_floor
 from benchmarks.speed.metering import peak_memory, since
 from benchmarks.speed.plans import MAQIP, Plan, events_file, maqip_plan
 from benchmarks.speed.results import MEGABYTE, BenchmarkError, Report, Result, listed, say
-from benchmarks.speed.system import System, running
+from benchmarks.speed.system import LOADING, System, running
 from caretally_core.engine.evaluation import Scoring
 
 SMALL, LARGE = 10_000, 100_000
@@ -113,7 +113,7 @@ class Bench:
 
     @contextmanager
     def empty_system(self, backend: str, programs: Sequence[Scoring] = (MAQIP,)) -> Iterator[System]:
-        with self.empty_store(backend) as store, running(store, programs=programs) as system:
+        with self.empty_store(backend) as store, running(store, LOADING, programs) as system:
             yield system
 
     def _shared_store(self, backend: str, members: int) -> Store:
@@ -126,7 +126,7 @@ class Bench:
         if not record.exists():
             plan = maqip_plan(self.work, members)
             store.create(backend)
-            with running(store) as system:
+            with running(store, LOADING) as system:
                 load = self._loads[record] = self.load(system, plan)
             record.write_text(json.dumps(asdict(load)))
             what = f"Load of {members:,} members"

@@ -34,6 +34,10 @@ _PRIVATE = {
 }
 
 
+LOADING = (*SERVICES, "ingest", "tally")
+"""Loads get a second worker of each kind, as `caretally run` gives a large job on two cores."""
+
+
 class Ingested(NamedTuple):
     events: int
     cpu_seconds: float

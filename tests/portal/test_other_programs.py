@@ -115,7 +115,7 @@ def test_find_care_orders_by_match_or_distance_and_shows_no_score(plan):
 
     page = member.get("/find-care", params=search)
     assert re.findall(r"NPI (\d+)", page.text) == expected["order"]
-    assert "not subject to" in page.text and not re.search("(?i)score|99000000", page.text)
+    assert "not ranked by performance" in page.text and not re.search("(?i)score|99000000", page.text)
     assert "not known" in member.get("/find-care?zip=00000").text
     for query in ("zip=00000", "zip=x%27", "zip=28202&radius=501", "zip=28202&radius=nan"):
         assert member.get(f"/v1/find-care?{query}").status_code == 422

@@ -9,11 +9,12 @@ from sqlalchemy import Connection
 
 from caretally.cli import results
 from caretally.cli.console import note
-from caretally.cli.delivery import for_one_job, link_to, pipeline_for, report, send_files
+from caretally.cli.delivery import for_one_job, link_to
 from caretally.cli.out_folder import replace_files
 from caretally.cli.processes import started
 from caretally.cli.report_files import Order, files_for, write_reports
 from caretally.cli.report_worker import File
+from caretally.cli.sending import pipeline_for, report, send_files
 from caretally.ingest.formats.base import ReadOptions
 from caretally.ingest.reading import files_under
 from caretally.ingest.receipts import Receipt

@@ -11,8 +11,9 @@ from tempfile import TemporaryDirectory
 from caretally.cli import results
 from caretally.cli.batch import scratch_unless_named
 from caretally.cli.console import say
-from caretally.cli.delivery import Link, for_one_job, link_to, pipeline_for, send_files
+from caretally.cli.delivery import Link, for_one_job, link_to
 from caretally.cli.processes import PIPELINE, SERVICES, System, started
+from caretally.cli.sending import pipeline_for, send_files
 from caretally.demo.maqip import late_events
 from caretally.demo.plans import PLANS, MadeUpPlan
 from caretally.ingest.formats.base import ReadOptions
@@ -87,7 +88,7 @@ def _close_gaps(link: Link, database: Database, scoring: Scoring, rating: Rating
     wanted = ", ".join(f"{count} in {measure}" for measure, count in level.gaps.items())
     say(f"{rating.name} is short of {level.goal} by these gaps: {wanted}.")
     began = time.monotonic()
-    link.client.send_events(events)
+    link.clients[0].send_events(events)
     link.wait_until_rated()
     took, paid = time.monotonic() - began, _current(database, scoring)[rating.provider_id].payment
     say(
@@ -114,7 +115,7 @@ def _invite(system: System, scoring: Scoring, provider_id: str) -> None:
         with database.write() as connection:
             secret = keys.create(connection, keys.Role.ADMIN, "demo", seconds=_KEY_SECONDS)
         link = sign_in_link(
-            database, system.url("portal"), secret, seconds=_KEY_SECONDS, then=program_path(*scoring)
+            database, system.urls("portal")[0], secret, seconds=_KEY_SECONDS, then=program_path(*scoring)
         )
     say(f"Ask why:  caretally explain provider {provider_id} --data-dir {system.settings.data_dir}")
     say("Serving until you press Ctrl-C. Sign in to the portal:")

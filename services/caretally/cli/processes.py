@@ -1,5 +1,6 @@
 """Starts services as child processes, and leaves none behind."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -16,7 +17,6 @@ from typing import Any, NoReturn
 from caretally_core.errors import CareTallyError, UsageError
 from caretally_core.runtime.data_dir import running_at
 from caretally_core.runtime.embedded import redis_address
-from caretally_core.runtime.service import run_service
 from caretally_core.runtime.settings import Settings
 from caretally_core.store.database import open_database
 
@@ -28,8 +28,14 @@ _STOP_SECONDS = 30
 _processes: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
 
 
+def _service(name: str) -> Any:
+    return import_module(f"caretally.{name}.service").service
+
+
 def run_here(name: str, settings: Settings) -> None:
-    run_service(name, import_module(f"caretally.{name}.service").service, settings)
+    from caretally_core.runtime.service import run_service
+
+    run_service(name, _service(name), settings)
 
 
 def _follow_parent(parent: int) -> None:
@@ -76,9 +82,13 @@ class System:
 
     def start(self, names: Sequence[str]) -> None:
         """A name given twice starts a second worker, on a free port."""
+        # Loaded before the fork, and kept from the collector, this is shared and not copied.
+        for name in set(names).intersection(PIPELINE):
+            _service(name)
+        gc.freeze()
+        further = self.settings.on_free_ports().model_copy(update={"open_feeds": False})
         for number, name in enumerate(names):
-            settings = self.settings.on_free_ports() if name in names[:number] else self.settings
-            self._children.append(_Child.start(name, settings))
+            self._children.append(_Child.start(name, further if name in names[:number] else self.settings))
         deadline = time.monotonic() + _START_SECONDS
         while not all(child.url() for child in self._children):
             self.check()
@@ -86,9 +96,9 @@ class System:
                 raise CareTallyError(f"The services did not start within {_START_SECONDS} seconds.")
             time.sleep(0.02)
 
-    def url(self, name: str) -> str:
+    def urls(self, name: str) -> list[str]:
         self.check()
-        return next(child.url() or "" for child in self._children if child.name == name)
+        return [child.url() or "" for child in self._children if child.name == name]
 
     def check(self) -> None:
         for child in self._children:

@@ -58,8 +58,8 @@ class RatingWorker:
             metrics.EVENT_TO_RATING.observe(seconds_since(cause))
         if worked:
             self.relay.wake.set()
-            # Resting as long as the pass took coalesces a flood of changes, and costs a lone one nothing.
-            await asyncio.sleep(min(time.monotonic() - began, _LOOK_SECONDS))
+            # Resting for part of the time a pass took coalesces a flood, and costs a lone change nothing.
+            await asyncio.sleep(min((time.monotonic() - began) / 2, _LOOK_SECONDS))
 
     async def rate(self) -> None:
         await repeat("rate providers", self._catch_up, every=_LOOK_SECONDS, wake=self._wake)

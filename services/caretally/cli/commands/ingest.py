@@ -22,12 +22,15 @@ def ingest(
     payer: options.Payer = None,
 ) -> None:
     """Send files or folders to a running system."""
-    from caretally.cli.delivery import link_to_running, report, send_files
+    from caretally.cli.delivery import link_to_running, refuse_to_wait
     from caretally.cli.results import write_replies
+    from caretally.cli.sending import report, send_files
     from caretally.ingest.reading import files_under
     from caretally_core.runtime.settings import load_settings
 
     with link_to_running(load_settings(data_dir=data_dir, url=url)) as link:
+        if wait and link.database is None:
+            refuse_to_wait()
         receipts = send_files(
             link, files_under(paths), options.read_options(source, encoding, date_order, payer)
         )

@@ -33,7 +33,7 @@ class Standing:
     def weighted_stars(self) -> Fraction | None:
         return tables.weighted_stars(self.measure_stars, self.rules)
 
-    @property
+    @cached_property
     def contract_stars(self) -> Fraction | None:
         return tables.contract_stars(self.weighted_stars, self.rules)
 

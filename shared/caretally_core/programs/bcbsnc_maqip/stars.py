@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from math import ceil, floor
 
 from caretally_core.model.rating import MeasureResult
@@ -14,7 +15,7 @@ from caretally_core.programs.common.results import Level, measure_result
 _HALF_PERCENT = Fraction(1, 200)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class StarScale:
     """One measure's cut points for one measurement year."""
 
@@ -32,7 +33,11 @@ class StarScale:
             rate = round_half_up(rate, Fraction(1, 100))
         return 1 + sum(rate <= cut if self.lower_is_better else rate >= cut for cut in self.thresholds)
 
-    def turning_point(self, threshold: Fraction) -> Fraction:
+    @cached_property
+    def turning_points(self) -> dict[Fraction, Fraction]:
+        return {threshold: self._turning_point(threshold) for threshold in self.thresholds}
+
+    def _turning_point(self, threshold: Fraction) -> Fraction:
         """The unrounded rate at which a threshold is won or lost."""
         if not self.rules.round_rates:
             return threshold
@@ -64,7 +69,7 @@ def star_scale(measure: str, year: int, rules: MaqipRules, cut_points: CutPoints
     )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class StarMeasure:
     """A provider's counts in one measure, on its scale."""
 
@@ -88,19 +93,23 @@ class StarMeasure:
     def numerator(self) -> int:
         return self.counts.denominator - self.counts.met if self.scale.lower_is_better else self.counts.met
 
-    @property
+    @cached_property
     def rate(self) -> Fraction | None:
         if self.counts.denominator < self.scale.rules.minimum_denominator:
             return None
         return self.numerator * self._rate_per_outcome() if self.weighted_rate is None else self.weighted_rate
 
-    @property
+    @cached_property
     def stars(self) -> int | None:
         rate = self.rate
         return None if rate is None else self.scale.stars(rate)
 
     def levels(self) -> list[Level]:
         """2 to 5 stars, each as the share of outcomes that must be met, whichever way the rate runs."""
+        return self._levels
+
+    @cached_property
+    def _levels(self) -> list[Level]:
         return [
             Level(plural(stars, "star"), self._bound(threshold), threshold)
             for stars, threshold in enumerate(self.scale.thresholds, 2)
@@ -135,7 +144,7 @@ class StarMeasure:
         return Fraction(1, max(self.counts.denominator, 1))
 
     def _bound(self, threshold: Fraction) -> Fraction:
-        turning_point = self.scale.turning_point(threshold)
+        turning_point = self.scale.turning_points[threshold]
         if not self.scale.lower_is_better:
             return max(turning_point, Fraction(0))
         limit = turning_point / self._rate_per_outcome()

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, cast
 from caretally_core.model.rating import Rating
 from caretally_core.programs.bcbsnc_personalized_match.rules import MatchRules, spoken
 
-NOT_SORTED_BY_PERFORMANCE = "This provider was not subject to the provider performance search methodology."
+NOT_SORTED_BY_PERFORMANCE = "This provider is not ranked by performance."
 LARGEST_RADIUS_MILES = 500
 
 

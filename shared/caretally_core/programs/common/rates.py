@@ -14,7 +14,9 @@ def exact(number: Exact | float | str) -> Fraction:
 
 def round_half_up(number: Exact, step: Exact = 1) -> Fraction:
     """The nearest multiple of `step`; of two as near, the greater."""
-    return floor(Fraction(number) / Fraction(step) + Fraction(1, 2)) * Fraction(step)
+    (top, bottom), (step_top, step_bottom) = number.as_integer_ratio(), step.as_integer_ratio()
+    steps = (2 * top * step_bottom + bottom * step_top) // (2 * bottom * step_top)
+    return Fraction(steps * step_top, step_bottom)
 
 
 def to_decimal(number: Exact, places: int = 2) -> Decimal:
