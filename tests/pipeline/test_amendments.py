@@ -7,7 +7,16 @@ import pytest
 from sqlalchemy import select, update
 
 from caretally.tally import scoping
-from caretally_contracts import Attribution, ChartRequest, Claim, ClaimLine, Provider, make_event, to_json
+from caretally_contracts import (
+    Attribution,
+    ChartRequest,
+    Claim,
+    ClaimLine,
+    Practice,
+    Provider,
+    make_event,
+    to_json,
+)
 from caretally_core.engine.evaluation import Scoring
 from caretally_core.engine.scratch import live_facts
 from caretally_core.runtime.streams import batch
@@ -124,6 +133,21 @@ def test_a_roster_change_dirties_only_the_members_it_touches_and_moves_their_out
         counts = {p: tally.counts("breast_screening") for p, tally in tallies.load(connection, MAQIP).items()}
     assert (counts["OAK"].met, counts["OAK"].denominator) == (0, 1)
     assert (counts["ELM"].met, counts["ELM"].denominator) == (1, 1)
+
+
+def test_a_roster_row_changed_without_a_version_is_reported_until_one_settles_it(start):
+    pipeline = start()
+
+    def send(sequence=None, **columns):
+        pipeline.feed(
+            [make_event(Practice(practice_id="OAK", name="Oak", **columns), "OAK", sequence=sequence)]
+        )
+        with pipeline.database.read() as connection:
+            return [(problem.name, problem.records) for problem in problems.totals(connection)]
+
+    assert send(emr_access=True) == []
+    assert send(emr_access=False) == [("conflicting_plan_rows", 1)]
+    assert send("2023-06-01", emr_access=False) == []
 
 
 def test_a_repeat_dirties_nobody(start):

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from caretally_contracts import Event, Fact
@@ -11,7 +11,7 @@ from caretally_core.errors import Busy
 from caretally_core.runtime import wire
 from caretally_core.runtime.logs import fault, log
 from caretally_core.runtime.settings import MEGABYTE, Settings
-from caretally_core.runtime.streams import REDIS_FAULTS, Streams, fact_stream
+from caretally_core.runtime.streams import FACT_STREAMS, REDIS_FAULTS, Streams, fact_stream
 
 EVENTS_PER_ENTRY = 500
 _BYTES_PER_PARCEL = 4 * MEGABYTE
@@ -19,6 +19,7 @@ _EVENTS_PER_PARCEL = 3600
 # Files stop at a fraction of the limit, which leaves room for live senders and keeps their wait short.
 _FILES_SHARE = 1 / 8
 _FILE_PATIENCE_SECONDS = 120
+_FEW_SHARE, _ROOMY_SECONDS = 1 / 4096, 0.5
 
 
 class Published(NamedTuple):
@@ -35,26 +36,36 @@ class Parcel:
     def __init__(self) -> None:
         self.by_stream: dict[str, list[bytes]] = defaultdict(list)
         self.events = 0
-        self._bytes = 0
+        self.size = 0
 
     def add(self, event: Event[Fact]) -> None:
         encoded = wire.encoded(event)
         self.by_stream[fact_stream(event.subject)].append(encoded)
         self.events += 1
-        self._bytes += len(encoded)
+        self.size += len(encoded)
 
     @property
     def full(self) -> bool:
-        return self.events >= _EVENTS_PER_PARCEL or self._bytes >= _BYTES_PER_PARCEL
+        return self.events >= _EVENTS_PER_PARCEL or self.size >= _BYTES_PER_PARCEL
 
 
 class Publisher:
     def __init__(self, streams: Streams, settings: Settings) -> None:
         self._streams = streams
         self._limit = settings.stream_limit_mb * MEGABYTE
+        self._roomy_until = 0.0
 
-    async def _fullest(self, by_stream: Mapping[str, Sequence[bytes]]) -> int:
-        return max(await asyncio.gather(*map(self._streams.size, by_stream)), default=0)
+    async def _fullest(self, streams: Iterable[str]) -> int:
+        return max(await asyncio.gather(*map(self._streams.size, streams)), default=0)
+
+    async def _has_room(self, parcel: Parcel) -> bool:
+        """A few events cannot fill a stream that was far from full a moment ago, so they skip the look."""
+        if parcel.size < self._limit * _FEW_SHARE and time.monotonic() < self._roomy_until:
+            return True
+        fullest = await self._fullest(FACT_STREAMS)
+        if fullest < self._limit / 2:
+            self._roomy_until = time.monotonic() + _ROOMY_SECONDS
+        return fullest < self._limit or await self._fullest(parcel.by_stream) < self._limit
 
     async def _append(self, stream: str, events: Sequence[bytes], feed: str) -> list[Published]:
         parts = (
@@ -67,7 +78,7 @@ class Publisher:
     async def send(self, parcel: Parcel, feed: str) -> list[Published]:
         """Returns once Redis has every event. Raises Busy if a stream is full or Redis is away."""
         try:
-            if await self._fullest(parcel.by_stream) >= self._limit:
+            if not await self._has_room(parcel):
                 raise Busy(
                     "The streams are full, because the tally service is behind. Send it again shortly."
                 )

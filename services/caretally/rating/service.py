@@ -59,7 +59,7 @@ class RatingWorker:
         if worked:
             self.relay.wake.set()
             # Resting for part of the time a pass took coalesces a flood, and costs a lone change nothing.
-            await asyncio.sleep(min((time.monotonic() - began) / 2, _LOOK_SECONDS))
+            await asyncio.sleep(min((time.monotonic() - began) / 4, _LOOK_SECONDS))
 
     async def rate(self) -> None:
         await repeat("rate providers", self._catch_up, every=_LOOK_SECONDS, wake=self._wake)

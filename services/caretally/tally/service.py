@@ -27,6 +27,7 @@ from caretally_core.store.tables.tally import TALLY_OUTBOX
 
 _ENTRIES_PER_READ = 4
 _TICK_SECONDS = 5
+_BREATH_SECONDS = 0.006
 
 
 def _count_dead(feeds: Sequence[str]) -> None:
@@ -40,6 +41,9 @@ class TallyWorker:
         self._database, self._settings = runtime.database, runtime.settings
         self._evaluator = Evaluator(runtime.database)
         self._wake = asyncio.Event()
+        # Beside a busy thread, each database or Redis call waits 5 ms to get the interpreter back.
+        # So storing and evaluating take turns, and the event loop gets a moment to itself between them.
+        self._turn = asyncio.Lock()
         self._pacing = BulkPacing()
         self.relay = Relay(runtime.database, TALLY_OUTBOX, runtime.streams, runtime.settings)
 
@@ -57,13 +61,16 @@ class TallyWorker:
         _count_dead([letter.feed for letter in arrivals.dead])
 
     async def store(self, entries: Sequence[Entry]) -> None:
-        await asyncio.to_thread(self._store, entries)
+        async with self._turn:
+            await asyncio.to_thread(self._store, entries)
         self._wake.set()
 
     async def _evaluate(self) -> bool:
-        taken = await asyncio.to_thread(self._evaluator.step, self._pacing.allows_evaluation)
+        async with self._turn:
+            taken = await asyncio.to_thread(self._evaluator.step, self._pacing.allows_evaluation)
         if taken:
             self.relay.wake.set()
+            await asyncio.sleep(_BREATH_SECONDS)
         return bool(taken)
 
     async def evaluate(self) -> None:

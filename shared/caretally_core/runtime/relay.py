@@ -34,16 +34,17 @@ class Relay:
             if notice not in self._sent:
                 by_stream[notice.stream].append(notice)
         self._sent &= set(waiting)
+        # Deleting is a commit, and under a steady load it would hold up those that matter.
+        clearing = len(waiting) >= _BATCH or time.monotonic() - self._cleared_at > _CLEAR_SECONDS
         for stream, notices in by_stream.items():
-            if stream not in GROUPS:
+            if stream not in GROUPS and clearing:
                 await self._streams.trim(stream)
             # Behind a full stream notices wait in the outbox, where each replaces the one it outdates.
             if await self._streams.size(stream) < self._limit:
                 await self._streams.publish(stream, [notice.event for notice in notices])
                 self._sent.update(notices)
-        # Deleting is a commit, and under a steady load it would hold up those that matter.
         full = len(self._sent) >= _BATCH
-        if full or (self._sent and time.monotonic() - self._cleared_at > _CLEAR_SECONDS):
+        if clearing and self._sent:
             await asyncio.to_thread(outbox.remove, self._database, self._table, list(self._sent))
             self._sent, self._cleared_at = set(), time.monotonic()
         return full

@@ -1,7 +1,6 @@
 """What every service has: a store, the streams, an HTTP port with health checks and /metrics."""
 
 import asyncio
-import gc
 import os
 import signal
 import socket
@@ -23,6 +22,7 @@ from caretally_core.runtime.embedded import redis_address
 from caretally_core.runtime.logs import configure_logs, fault, log
 from caretally_core.runtime.settings import Settings
 from caretally_core.runtime.streams import Streams, open_streams
+from caretally_core.runtime.tuning import tune_process
 from caretally_core.store.database import Database, is_outage, open_database
 
 _CHECK_SECONDS = 3
@@ -129,9 +129,7 @@ def run_service(name: str, service: Service, settings: Settings) -> None:
     """Run until SIGINT or SIGTERM."""
     os.umask(0o077)
     configure_logs(name, settings.log_level)
-    # Batches make many short-lived objects and few cycles, so Python's usual collections are mostly waste.
-    gc.freeze()
-    gc.set_threshold(100_000, 20, 20)
+    tune_process()
     with ExitStack() as stack:
         database = stack.enter_context(open_database(settings))
         redis_url = stack.enter_context(redis_address(settings))

@@ -28,7 +28,7 @@ _SQLITE_PRAGMAS = (
     "busy_timeout = 60000",
     # An entry is acknowledged once committed, so a commit must outlast a power cut.
     "synchronous = FULL",
-    "cache_size = -32768",
+    "cache_size = -12288",
     "wal_autocheckpoint = 10000",
     "journal_size_limit = 67108864",
 )
