@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import asynccontextmanager
 from datetime import date
 
@@ -25,7 +25,9 @@ from caretally_core.runtime.streams import FACT_STREAMS
 from caretally_core.store import dead_letters, members
 from caretally_core.store.tables.tally import TALLY_OUTBOX
 
-_ENTRIES_PER_READ = 4
+# Enough for live events, one to an entry, to catch up in a single turn.
+_ENTRIES_PER_READ = 32
+_BYTES_PER_TRANSACTION = 4_000_000
 _TICK_SECONDS = 5
 _BREATH_SECONDS = 0.006
 
@@ -34,6 +36,18 @@ def _count_dead(feeds: Sequence[str]) -> None:
     for feed, count in Counter(map(feed_label, feeds)).items():
         metrics.DEAD_LETTERED.labels(feed).inc(count)
         log.warning("events were dead-lettered", feed=feed, count=count)
+
+
+def _portions(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
+    portion: list[Entry] = []
+    size = 0
+    for entry in entries:
+        if size > _BYTES_PER_TRANSACTION:
+            yield portion
+            portion, size = [], 0
+        portion.append(entry)
+        size += len(entry.data)
+    yield portion
 
 
 class TallyWorker:
@@ -61,9 +75,10 @@ class TallyWorker:
         _count_dead([letter.feed for letter in arrivals.dead])
 
     async def store(self, entries: Sequence[Entry]) -> None:
-        async with self._turn:
-            await asyncio.to_thread(self._store, entries)
-        self._wake.set()
+        for portion in _portions(entries):
+            async with self._turn:
+                await asyncio.to_thread(self._store, portion)
+            self._wake.set()
 
     async def _evaluate(self) -> bool:
         async with self._turn:
