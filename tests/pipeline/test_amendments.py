@@ -6,7 +6,7 @@ from itertools import permutations
 import pytest
 from sqlalchemy import select, update
 
-from caretally.tally import scoping
+from caretally.tally import evaluating, scoping
 from caretally_contracts import (
     Attribution,
     ChartRequest,
@@ -148,6 +148,18 @@ def test_a_roster_row_changed_without_a_version_is_reported_until_one_settles_it
     assert send(emr_access=True) == []
     assert send(emr_access=False) == [("conflicting_plan_rows", 1)]
     assert send("2023-06-01", emr_access=False) == []
+
+
+def test_a_long_history_is_set_apart_and_holds_nobody_up(start, monkeypatch):
+    pipeline = start()
+    monkeypatch.setattr(evaluating, "LONGEST_ORDINARY_HISTORY", 3)
+    pipeline.feed([claim("1"), claim("2"), claim("3", member="B")])
+    pipeline.settle()
+    pipeline.feed([claim("4")])
+    assert pipeline.evaluator.step() == 0
+    assert (screened(pipeline), dirty(pipeline)) == ("B", "A")
+    assert pipeline.evaluator.step_long() == 1
+    assert (screened(pipeline), dirty(pipeline)) == ("AB", "")
 
 
 def test_a_repeat_dirties_nobody(start):

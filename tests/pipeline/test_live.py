@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from caretally.tally.evaluating import LONGEST_ORDINARY_HISTORY
 from caretally_contracts import ChartReturn, Claim, ClaimLine, make_event
 from tests.support.material import EXAMPLES
 from tests.support.system import eventually
@@ -48,6 +49,11 @@ def test_one_event_moves_the_right_rating_and_a_void_moves_it_back(live):
     # 19 of 20 charts is 4 points, 14 with persistency: Tier 1 again.
     live.post(make_event(ChartReturn(request_id="Q0020", returned_on=date(2023, 7, 1)), "M00001"))
     eventually(lambda: oak(live)["payment"] == "16800.00")
+
+    # With so long a history that another process evaluates them, M00110's condition is recaptured again.
+    copies = (visit.model_copy(update={"claim_id": f"LONG{n}"}) for n in range(LONGEST_ORDINARY_HISTORY))
+    live.post(*(make_event(copy, "M00110") for copy in copies))
+    eventually(lambda: oak(live)["measures"]["persistency"]["numerator"] == 18)
     assert "No differences" in live.command("verify").stdout
 
     for service in ("tally", "rating", "ingest"):

@@ -13,6 +13,7 @@ from benchmarks.speed.plans import Plan, maqip_plan
 from benchmarks.speed.results import BenchmarkError, Result, listed, percentile, say, verdict
 from benchmarks.speed.system import System
 from benchmarks.speed.traffic import Shot, Traffic, open_gaps, traffic_to
+from caretally.tally.evaluating import LONGEST_ORDINARY_HISTORY
 from caretally_contracts import Event, Fact
 
 _RATE, _SECONDS, _PROBE_SHARE = 200, 60, 0.1
@@ -143,8 +144,10 @@ def long_history(bench: Bench, backend: str) -> Iterator[Result]:
     with bench.loaded_system(backend, plan.members) as system, traffic_to(system) as traffic:
         _warm_up(traffic, plan)
         gaps = open_gaps(system)
-        if len(gaps) <= len(_LONG_HISTORIES):
+        if len(gaps) <= len(_LONG_HISTORIES) + 1:
             raise BenchmarkError("The plan is too small to have open gaps to probe with.")
+        # Long histories have a process of their own, and its start is no part of how the cost grows.
+        traffic.in_bulk(list(events.long_history(gaps.pop()[1], LONGEST_ORDINARY_HISTORY)))
         loading, one_more = {}, {}
         for claims in (few, many):
             _, member_id = gaps.pop()

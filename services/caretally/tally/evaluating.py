@@ -1,5 +1,6 @@
 """Drains the dirty set: evaluates members, and applies only the difference to the tallies."""
 
+import math
 import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -22,6 +23,7 @@ from caretally_core.store.tables.tally import MEMBER, OUTCOME, TALLY_OUTBOX
 _BATCH = 200
 # A batch is cut short after this long, so that a live event never waits behind a slow one.
 _BATCH_SECONDS = 0.25
+LONGEST_ORDINARY_HISTORY = 3000
 
 
 class _Revision(NamedTuple):
@@ -90,8 +92,8 @@ class Evaluator:
 
     def step(self, bulk_allowed: Callable[[Connection], bool] = lambda _: True) -> int:
         """Evaluate one batch. Returns how many members were taken up."""
-        read_at = time.time()
-        with self._database.read() as connection:
+
+        def choose(connection: Connection) -> list[Member]:
             chosen = members.dirty(connection, Urgency.LIVE, _BATCH)
             if (
                 len(chosen) < _BATCH
@@ -99,7 +101,20 @@ class Evaluator:
                 and bulk_allowed(connection)
             ):
                 chosen += members.dirty(connection, Urgency.BULK, _BATCH - len(chosen))
-            if not chosen:
+            return chosen
+
+        return self._evaluate(choose, most_facts=LONGEST_ORDINARY_HISTORY)
+
+    def step_long(self) -> int:
+        """Evaluate one of the members that `step` set apart."""
+        return self._evaluate(
+            lambda connection: members.dirty(connection, Urgency.LONG, 1), most_facts=math.inf
+        )
+
+    def _evaluate(self, choose: Callable[[Connection], list[Member]], most_facts: float) -> int:
+        read_at = time.time()
+        with self._database.read() as connection:
+            if not (chosen := choose(connection)):
                 return 0
             context = self._contexts.current(connection)
             # During an upgrade, workers with the old rules still store facts but leave evaluation to the new.
@@ -107,14 +122,19 @@ class Evaluator:
                 return 0
             ids = [member.id for member in chosen]
             held, stored = facts.for_members(connection, ids), outcomes.for_members(connection, ids)
+        if long := {member_id for member_id in ids if len(held[member_id]) > most_facts}:
+            with self._database.write() as connection:
+                hold(connection, Lock.PLAN, shared=True)
+                members.set_apart(connection, long)
         revisions = []
         deadline = time.monotonic() + _BATCH_SECONDS
-        for member in chosen:
+        for member in (member for member in chosen if member.id not in long):
             revisions.append(_revise(member, held[member.id], stored[member.id], context))
             if time.monotonic() > deadline:
                 break
-        metrics.MEMBERS_EVALUATED.inc(self._commit(revisions, read_at))
-        return len(revisions)
+        if revisions:
+            metrics.MEMBERS_EVALUATED.inc(self._commit(revisions, read_at))
+        return len(revisions) + len(long)
 
     def _commit(self, revisions: Sequence[_Revision], read_at: float) -> int:
         with self._database.write() as connection:

@@ -11,6 +11,7 @@ from fastapi import FastAPI
 from caretally.tally import metrics, scoping
 from caretally.tally.decoding import decode
 from caretally.tally.evaluating import Evaluator
+from caretally.tally.long_histories import evaluate_apart
 from caretally.tally.pacing import LULL_SECONDS, BulkPacing
 from caretally.tally.quarantine import SUSPECT_AFTER_DELIVERIES, store_suspect
 from caretally.tally.storing import store_or_set_aside
@@ -97,6 +98,11 @@ class TallyWorker:
             metrics.DIRTY_MEMBERS.set(members.count_dirty(connection))
             metrics.DEAD_LETTERS.set(dead_letters.count(connection))
 
+    async def evaluate_long_histories(self) -> None:
+        await repeat(
+            "evaluate long histories", lambda: evaluate_apart(self._database, self._settings), every=0.5
+        )
+
     async def follow_calendar(self) -> None:
         await repeat("follow the calendar", lambda: asyncio.to_thread(self._tick), every=_TICK_SECONDS)
 
@@ -112,5 +118,6 @@ async def service(runtime: Runtime, app: FastAPI) -> AsyncIterator[None]:
         claim_after=runtime.settings.claim_after_seconds,
         batch=_ENTRIES_PER_READ,
     )
-    async with in_background(consumer.run(), worker.evaluate(), worker.follow_calendar(), worker.relay.run()):
+    evaluating = worker.evaluate(), worker.evaluate_long_histories()
+    async with in_background(consumer.run(), *evaluating, worker.follow_calendar(), worker.relay.run()):
         yield

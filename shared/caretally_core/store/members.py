@@ -16,7 +16,9 @@ from caretally_core.store.tables.tally import MEMBER
 _PAGE = 5000
 _MARK = """
     version = member.version + 1,
-    urgency = CASE WHEN member.urgency < excluded.urgency THEN member.urgency ELSE excluded.urgency END,
+    urgency = CASE
+        WHEN member.urgency < excluded.urgency OR member.urgency = 2 THEN member.urgency ELSE excluded.urgency
+    END,
     dirty_since = coalesce(member.dirty_since, excluded.dirty_since)
 """
 _DIRTY = MEMBER.c.urgency.is_not(None)
@@ -32,6 +34,8 @@ class Urgency(IntEnum):
     LIVE = 0
     BULK = 1
     """From a large delivery. It waits for a lull, since more of the member's facts are likely on the way."""
+    LONG = 2
+    """So long a history that it is evaluated apart from the rest."""
 
 
 class Member(NamedTuple):
@@ -61,6 +65,14 @@ def _mark_where(connection: Connection, condition: ColumnElement[bool]) -> None:
         "dirty_since": func.coalesce(MEMBER.c.dirty_since, time.time()),
     }
     connection.execute(update(MEMBER).where(condition).values(changes))
+
+
+def set_apart(connection: Connection, ids: Collection[str]) -> None:
+    """Leave these dirty members to whoever evaluates long histories."""
+    held = by_id(connection, ids, lock=True).values()
+    bulk.upsert(
+        connection, MEMBER, [m._replace(urgency=int(Urgency.LONG)) for m in held if m.urgency is not None]
+    )
 
 
 def mark_all(connection: Connection) -> None:
