@@ -89,11 +89,6 @@ def fact_event_adapter() -> TypeAdapter[Event[Fact]]:
     return TypeAdapter(_one_of(FACT_TYPES))
 
 
-@cache
-def notice_adapter() -> TypeAdapter[Event[Notice]]:
-    return TypeAdapter(_one_of(NOTICE_TYPES))
-
-
 def to_json(model: Model) -> bytes:
     """The canonical, compact JSON of an event or its data."""
     return model.__pydantic_serializer__.to_json(model, exclude_defaults=True)

@@ -12,7 +12,7 @@ from faststream.redis.parser import MessageFormat
 from redis.asyncio.cluster import RedisCluster
 from redis.exceptions import RedisClusterException, RedisError, ResponseError
 
-from caretally_contracts import RatingChanged, ReportReady, TallyChanged
+from caretally_contracts import ReportReady, TallyChanged
 from caretally_core.errors import Busy, CareTallyError, UsageError
 from caretally_core.runtime.brokers import broker_for
 from caretally_core.runtime.logs import log
@@ -24,7 +24,6 @@ REDIS_FAULTS = (RedisError, RedisClusterException, OSError)
 FACT_STREAMS = tuple(f"facts:{shard}" for shard in range(8))
 # Groups are made before anything is published, since a new group would skip what came earlier.
 GROUPS = {**dict.fromkeys(FACT_STREAMS, "tally"), TallyChanged.KIND: "rating", ReportReady.KIND: "mailer"}
-ALL_STREAMS = (*GROUPS, RatingChanged.KIND)
 # How much an outside reader finds in a stream that no group reads.
 _UNREAD_ENTRIES_KEPT = 1000
 _WAIT_MILLISECONDS = 5000
