@@ -14,6 +14,7 @@ from caretally_core.attribution.specialties import specialty_of
 from caretally_core.model.history import History
 from caretally_core.model.measure import Rules
 from caretally_core.model.record import Entry, Evidence
+from caretally_core.model.rendering import rendered_by
 from caretally_core.model.time import month_start
 
 _CITED_VISITS = 5
@@ -59,10 +60,10 @@ class Plurality(NamedTuple):
 
 
 def rendering_npi(entry: Entry) -> str | None:
-    """Who gave the service: the line's clinician, or the claim's, or whoever billed."""
+    """Who gave the service, on a claim or in an EHR's record."""
     fact = entry.record.data
     if isinstance(fact, Claim):
-        return (entry.line and entry.line.rendering_npi) or fact.rendering_npi or fact.billing_npi
+        return rendered_by(fact, entry.line)
     return getattr(fact, "npi", None)
 
 

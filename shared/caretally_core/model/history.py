@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from datetime import date
-from functools import cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 from caretally_contracts import Claim, Enrollment, EnrollmentEnd, Fact, Fill, MemberInput, Patient
 from caretally_contracts.clinical import ClinicalFact
 from caretally_contracts.membership import Person
+from caretally_core.model.caching import cached_property
 from caretally_core.model.coverage import Span, coverage_spans
 from caretally_core.model.indexing import CodeIndex
 from caretally_core.model.inputs import InputRow

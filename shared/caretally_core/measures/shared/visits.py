@@ -19,6 +19,7 @@ from caretally_core.measures.shared.settings import (
 from caretally_core.measures.shared.stays import Days, inpatient_stays, stays
 from caretally_core.model.history import History
 from caretally_core.model.record import Entry, Evidence, Record
+from caretally_core.model.rendering import rendered_by
 from caretally_core.model.time import ONE_DAY, Period
 
 _VISIT_SETS = {
@@ -99,7 +100,7 @@ def clinician_of(member: History, entry: Entry) -> str | None:
     """The NPI of whoever gave the service."""
     fact = entry.record.data
     if isinstance(fact, Claim):
-        return (entry.line and entry.line.rendering_npi) or fact.rendering_npi or fact.billing_npi
+        return rendered_by(fact, entry.line)
     if isinstance(fact, Visit | Procedure) and fact.npi:
         return fact.npi
     visit = linked_visit(member, entry.record)

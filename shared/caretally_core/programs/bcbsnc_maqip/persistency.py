@@ -9,6 +9,7 @@ from caretally_core.measures.shared.settings import Setting, billed_stay
 from caretally_core.model.history import History
 from caretally_core.model.outcome import Outcome, excluded, gap, met
 from caretally_core.model.record import Evidence, Record
+from caretally_core.model.rendering import rendered_by
 from caretally_core.model.time import Year
 from caretally_core.programs.bcbsnc_maqip.rules import PERSISTENCY, MaqipRules
 
@@ -98,10 +99,8 @@ class _Chart:
     def had_visit(self, year: Year) -> bool:
         for entry in self._member.find(*self._rules.persistency.visit_value_sets, during=year):
             claim = entry.record.data
-            if isinstance(claim, Claim):
-                npi = (entry.line and entry.line.rendering_npi) or claim.rendering_npi or claim.billing_npi
-                if self._is_our_pcp(npi, entry.day):
-                    return True
+            if isinstance(claim, Claim) and self._is_our_pcp(rendered_by(claim, entry.line), entry.day):
+                return True
         for record in self._member.records(Claim):
             # Any face-to-face service is a visit too, such as a nursing home call or a procedure.
             day = None if _is_stay(record) else self._risk_adjustable_on(record, year)
@@ -150,8 +149,7 @@ class _Chart:
 
 
 def _clinicians(claim: Claim) -> set[str | None]:
-    default = claim.rendering_npi or claim.billing_npi
-    return {line.rendering_npi or default for line in claim.lines} or {default}
+    return {rendered_by(claim, line) for line in claim.lines} or {rendered_by(claim)}
 
 
 def _is_stay(record: Record[Claim]) -> bool:

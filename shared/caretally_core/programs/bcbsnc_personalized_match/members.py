@@ -12,6 +12,7 @@ from caretally_core.model.history import History
 from caretally_core.model.outcome import UNATTRIBUTED, Outcome, counted, excluded
 from caretally_core.model.rating import cents
 from caretally_core.model.record import Evidence, Record
+from caretally_core.model.rendering import rendered_by
 from caretally_core.model.time import ONE_DAY, Period, month_end, month_start
 from caretally_core.programs.bcbsnc_personalized_match.inputs import Contract, Episode, normal_tin
 from caretally_core.programs.bcbsnc_personalized_match.network import Group, Specialist
@@ -51,11 +52,10 @@ def measured_claims(member: History, period: Period, rules: PeriodRules) -> list
 
 
 def _allowed_by_npi(claim: Claim) -> dict[str | None, Decimal]:
-    main = claim.rendering_npi or claim.billing_npi
     allowed: dict[str | None, Decimal] = defaultdict(Decimal)
     for line in claim.lines:
-        allowed[line.rendering_npi or main] += line.allowed or 0
-    return allowed or {main: Decimal(0)}
+        allowed[rendered_by(claim, line)] += line.allowed or 0
+    return allowed or {rendered_by(claim): Decimal(0)}
 
 
 def _billing_tin(claim: Claim, specialist: Specialist) -> str:

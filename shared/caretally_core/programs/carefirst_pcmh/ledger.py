@@ -9,6 +9,7 @@ from caretally_contracts import Claim, ClaimLine, Fact, Fill
 from caretally_core.model.history import History
 from caretally_core.model.outcome import Outcome, Status, counted
 from caretally_core.model.record import Record
+from caretally_core.model.rendering import rendered_by
 from caretally_core.model.time import month_end
 from caretally_core.programs.carefirst_pcmh.award import last_joining_day, payout_period
 from caretally_core.programs.carefirst_pcmh.inputs import EpisodeSavings, RiskScores
@@ -140,7 +141,7 @@ def _fees_by_npi(
         if not claim.start or claim.start.year != year or claim.claim_type != "professional":
             continue
         for line in claim.lines:
-            npi = line.rendering_npi or claim.rendering_npi or claim.billing_npi
+            npi = rendered_by(claim, line)
             if npi and _price(line) and (not line.code or unenhanced.isdisjoint(sets_of[line.code])):
                 fees[npi].append((line, record))
     return fees
