@@ -9,7 +9,7 @@ else:
     # Unlike a write to `__dict__`, this leaves the object's other attributes quick to read.
     _store = object.__setattr__
 
-    class cached_property(functools.cached_property):  # noqa: N801
+    class cached_property(functools.cached_property):
         """Takes no lock, as from Python 3.12: two threads may both compute the value."""
 
         def __get__(self, instance, owner=None):
