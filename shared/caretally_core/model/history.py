@@ -90,6 +90,11 @@ class History:
             found.sort(key=_DAY)
         return found
 
+    @cached_property
+    def value_sets(self) -> set[str]:
+        """Every set in which there is something to find, orders included."""
+        return {*self._index.done, *self._index.ordered}
+
     def latest(self, *value_sets: str, during: Period = ALL_TIME, orders: bool = False) -> Entry | None:
         found = self.find(*value_sets, during=during, orders=orders)
         return found[-1] if found else None
@@ -103,11 +108,12 @@ class History:
         ]
 
     @cached_property
-    def _drug_classes(self) -> set[str]:
+    def drug_classes(self) -> set[str]:
+        """Those of every drug that was dispensed."""
         return set().union(*{fill.drug.classes for fill in self.dispensings if fill.drug})
 
     def fills(self, *drug_classes: str, during: Period = ALL_TIME) -> list[Dispensing]:
-        if self._drug_classes.isdisjoint(drug_classes):
+        if self.drug_classes.isdisjoint(drug_classes):
             return []
         first, last = during.start, during.end
         return [

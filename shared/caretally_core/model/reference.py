@@ -1,6 +1,6 @@
 """What pure code may ask of reference data. `caretally_core.reference` supplies it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Protocol
@@ -35,6 +35,10 @@ class ValueSets(Protocol):
 
 
 class HccModel(Protocol):
+    @property
+    def diagnoses(self) -> Set[str]:
+        """Every code that can have a category."""
+
     def categories(self, diagnosis: str, age: int | None, sex: str) -> frozenset[int]: ...
 
     def below(self, hcc: int) -> frozenset[int]:

@@ -95,6 +95,7 @@ def _eligible_services(year: int) -> frozenset[str]:
 class _Model:
     def __init__(self, version: str) -> None:
         self._categories = _diagnosis_map(version)
+        self.diagnoses = self._categories.keys()
         self._edits = _edits(version)
         below = defaultdict(set)
         for row in _rows("ra_hierarchies_*.csv", version):
