@@ -33,7 +33,7 @@ def held(kind, *files, member="A1", **options):
         if not any(fact.same_as for fact in facts):
             facts = [fact for fact in facts if fact.subject == member]
         records = sorted(gather(member, facts, **options).records, key=lambda record: record.key)
-        found.append([record.data for record in records if type(record.data) is kind])
+        found.append([record.data for record in records if isinstance(record.data, kind)])
     assert found[0] == found[1]
     return found[0]
 
@@ -206,5 +206,5 @@ def test_an_834_ends_a_tables_enrollment(action, plan, renewal, ends):
     loop = f"HD*{action}**HLT*{plan}~DTP*348*D8*20200101~DTP*349*D8*20230331~"
     events = events_of(ENROLLED + renewal, enrollment(subscriber("001") + loop))
     records = [stored_fact(event).record() for event in events]
-    of_kind = ([r for r in records if type(r.data) is kind] for kind in (Enrollment, EnrollmentEnd))
+    of_kind = ([r for r in records if isinstance(r.data, kind)] for kind in (Enrollment, EnrollmentEnd))
     assert sorted(span.end for span in coverage_spans(*of_kind, None)) == ends

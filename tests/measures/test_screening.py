@@ -1,6 +1,7 @@
 import pytest
 
 from caretally_contracts import ServiceOrder
+from caretally_core.model.record import Evidence
 from tests.support.members import Member, day
 
 BREAST, COLORECTAL = "breast_screening", "colorectal_screening"
@@ -49,7 +50,7 @@ def test_a_gap_is_open_and_in_the_rate_through_december_31(measure):
 
 def test_the_evidence_is_the_claim():
     [evidence] = Member().claim("2023-03-01", "77067", claim_id="C7").outcome(BREAST).evidence
-    assert evidence == ("claim-coded|claims|C7", day("2023-03-01"), "hcpcs:77067")
+    assert evidence == Evidence("claim-coded|claims|C7", day("2023-03-01"), "hcpcs:77067")
 
 
 def test_an_order_or_a_reason_for_the_visit_is_not_a_screening():

@@ -22,8 +22,10 @@ from caretally_contracts import (
     Result,
     Visit,
     make_event,
+    to_json,
 )
 from caretally_core.catalog.measures import InstalledMeasures
+from caretally_core.engine.facts import StoredFact
 from caretally_core.model.history import History
 from caretally_core.model.plan import Plan
 from caretally_core.model.record import Record
@@ -67,6 +69,10 @@ def _reference():
 @cache
 def _bound(measure_id, overrides):
     return InstalledMeasures().bind(measure_id, json.loads(overrides))
+
+
+def _as_stored(key, fact):
+    return StoredFact(key, "", "", "", to_json(fact)).record()
 
 
 class Member:
@@ -184,7 +190,7 @@ class Member:
         """By default as of May 31 of the following year, when every window has closed."""
         plan = Plan([Record(f"{p.KIND}|roster|{p.fact_id(p.npi)}", p) for p in self.roster], _reference())
         records = [
-            Record(f"{fact.KIND}|{source}|{fact.fact_id(self.id)}", fact) for fact, source in self.facts
+            _as_stored(f"{fact.KIND}|{source}|{fact.fact_id(self.id)}", fact) for fact, source in self.facts
         ]
         return History(self.id, records, plan, day(as_of or date(self.year.number + 1, 5, 31)))
 

@@ -83,7 +83,7 @@ def data_problems(
 ) -> Iterator[Outcome]:
     if member.member_id.startswith(MESSAGE_SUBJECT):
         return
-    if not (member.records(Enrollment) or any(type(record.data) is Enrollment for record in records)):
+    if not (member.records(Enrollment) or any(isinstance(record.data, Enrollment) for record in records)):
         # Charts are requested for people outside the plan's roster too, and they do count.
         waiting = [record for record in records if not isinstance(record.data, ChartRequest | ChartReturn)]
         yield from _finding("unknown_member", _cite(sorted(waiting, key=lambda record: record.key)))

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Container, Sequence
 from datetime import UTC
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from caretally_contracts import Claim, Event, Fact, IdentityLink, Retraction, to_json
 from caretally_contracts.claims import ORIGINAL, VOID
 from caretally_contracts.events import FACT_TYPES, data_json
 from caretally_core.engine.claim_merge import merge_claims
+from caretally_core.model.compact import compact_reader
 from caretally_core.model.record import Record
 
 PLAN = ""
@@ -21,14 +22,9 @@ _UNVERSIONED_AMENDMENT = "~"
 _ASSERTS, _REPLACES, _RETRACTS = " 0", " 1", " 2"
 
 
-class _Readers(dict[str, Callable[[bytes], Fact]]):
-    def __missing__(self, kind: str) -> Callable[[bytes], Fact]:
-        FACT_TYPES[kind].model_rebuild()
-        reader = self[kind] = FACT_TYPES[kind].__pydantic_validator__.validate_json
-        return reader
-
-
-_READERS = _Readers()
+@cache
+def _reader(kind: str) -> Callable[[bytes], Fact]:
+    return compact_reader(FACT_TYPES[kind])
 
 
 class StoredFact(NamedTuple):
@@ -54,11 +50,11 @@ class StoredFact(NamedTuple):
         return not self.version.endswith(_ASSERTS)
 
     def data(self) -> Fact:
-        return _READERS[self.kind](self.body)
+        return FACT_TYPES[self.kind].model_validate_json(self.body)
 
     def record(self) -> Record[Fact]:
         key = self.key
-        return Record(key, _READERS[key[: key.find("|")]](self.body), self.version, self.authority, set())
+        return Record(key, _reader(key.partition("|")[0])(self.body), self.version, self.authority)
 
 
 def require_storable_key(key: str) -> None:

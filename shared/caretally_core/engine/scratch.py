@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from caretally_contracts import Event, Fact, ReferenceImport
 from caretally_core.engine.amendments import reconciled, with_tombstones
@@ -42,8 +42,9 @@ def live_facts(events: Iterable[Event[Fact]]) -> list[StoredFact]:
 
 
 def build_plan(facts: Iterable[StoredFact], load_reference: LoadReference) -> Plan:
-    records = [fact.record() for fact in sorted(facts)]
-    imports = [record.data for record in records if isinstance(record.data, ReferenceImport)]
+    ordered = sorted(facts)
+    imports = [cast(ReferenceImport, fact.data()) for fact in ordered if fact.kind == ReferenceImport.KIND]
+    records = [fact.record() for fact in ordered if fact.kind != ReferenceImport.KIND]
     return Plan(records, load_reference(imports))
 
 

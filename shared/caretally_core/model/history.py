@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from datetime import date
 from operator import attrgetter
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
+
+from msgspec import Struct
 
 from caretally_contracts import Claim, Enrollment, EnrollmentEnd, Fact, Fill, MemberInput, Patient
 from caretally_contracts.clinical import ClinicalFact
@@ -26,7 +28,7 @@ _DAY = attrgetter("day")
 _UNSET: Any = object()
 
 
-class Dispensing(NamedTuple):
+class Dispensing(Struct, frozen=True, gc=False):
     day: date
     drug: Drug | None
     """None if the fill could not be classified."""
@@ -54,12 +56,12 @@ class History:
             if day > as_of:
                 self.clock.reached(day)
                 break
-            kind = type(record.data)
+            kind = record.data.__class__
             self._by_type[kind].append(record)
             if kind is Claim:
                 self._index.add_claim(record, day)
             elif kind in _CLINICAL:
-                self._index.add_clinical(record)
+                self._index.add_clinical(record, kind)
 
     def records(self, kind: type[F]) -> Sequence[Record[F]]:
         return self._by_type.get(kind, ())

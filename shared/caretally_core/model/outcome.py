@@ -1,11 +1,11 @@
 """What a measure concludes about one member."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
+from msgspec import Struct, field
 from pydantic import JsonValue
 
 from caretally_core.model.record import Entry, Evidence
@@ -23,8 +23,12 @@ class Status(StrEnum):
     """Not a measure result but a contribution to totals: membership, cost, a data problem."""
 
 
-@dataclass(slots=True)
-class Outcome:
+# Reading a member from its enum takes longer than making an outcome.
+_MET, _OPEN, _MISSED = Status.MET, Status.OPEN, Status.MISSED
+_EXCLUDED, _COUNTED = Status.EXCLUDED, Status.COUNTED
+
+
+class Outcome(Struct, gc=False):
     status: Status
     reason: str
     evidence: tuple[Evidence, ...] = ()
@@ -64,8 +68,8 @@ class Outcome:
 
     def settle(self, clock: Clock) -> "Outcome":
         """Turn an open outcome into a missed one once its due date has passed."""
-        if self.status is Status.OPEN and self.due and clock.passed(self.due):
-            self.status, self.action = Status.MISSED, ""
+        if self.due and self.status is _OPEN and clock.passed(self.due):
+            self.status, self.action = _MISSED, ""
         return self
 
     def keyed(self, key: str) -> "Outcome":
@@ -74,25 +78,28 @@ class Outcome:
 
 
 def _cite(proof: tuple[Entry | Evidence, ...]) -> tuple[Evidence, ...]:
-    return tuple([item.evidence() if isinstance(item, Entry) else item for item in proof])
+    for item in proof:
+        if type(item) is Entry:
+            return tuple([each.evidence() if isinstance(each, Entry) else each for each in proof])
+    return proof  # type: ignore[return-value]
 
 
 def met(reason: str, *proof: Entry | Evidence) -> Outcome:
-    return Outcome(Status.MET, reason, _cite(proof))
+    return Outcome(_MET, reason, _cite(proof))
 
 
 def missed(reason: str, *proof: Entry | Evidence) -> Outcome:
-    return Outcome(Status.MISSED, reason, _cite(proof))
+    return Outcome(_MISSED, reason, _cite(proof))
 
 
 def excluded(reason: str, *proof: Entry | Evidence) -> Outcome:
-    return Outcome(Status.EXCLUDED, reason, _cite(proof))
+    return Outcome(_EXCLUDED, reason, _cite(proof))
 
 
 def gap(reason: str, *proof: Entry | Evidence, action: str, due: date, pending: bool = False) -> Outcome:
     """Open through `due`, and missed afterwards."""
-    return Outcome(Status.OPEN, reason, _cite(proof), action=action, due=due, pending=pending)
+    return Outcome(_OPEN, reason, _cite(proof), action=action, due=due, pending=pending)
 
 
 def counted(reason: str, *proof: Entry | Evidence, **amounts: Decimal | int) -> Outcome:
-    return Outcome(Status.COUNTED, reason, _cite(proof), amounts=amounts)
+    return Outcome(_COUNTED, reason, _cite(proof), amounts=amounts)

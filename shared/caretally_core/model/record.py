@@ -1,15 +1,16 @@
 """A fact as measures see it, and the coded entries found in it."""
 
-from dataclasses import dataclass, field
 from datetime import date
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
+
+from msgspec import Struct
 
 from caretally_contracts import ClaimLine, Fact
 
 F = TypeVar("F", bound=Fact, covariant=True)
 
 
-class Evidence(NamedTuple):
+class Evidence(Struct, frozen=True, array_like=True, gc=False):
     """Points from an outcome to a stored fact."""
 
     fact: str
@@ -18,15 +19,14 @@ class Evidence(NamedTuple):
     detail: str = ""
 
 
-@dataclass(slots=True, eq=False)
-class Record(Generic[F]):
+class Record(Struct, Generic[F], eq=False, gc=False):
     key: str
     data: F
     version: str = ""
     """Comparable between records of one source; later is greater."""
     authority: str = ""
     """Who issued the id that the fact came under, if not the plan."""
-    value_sets: set[str] = field(default_factory=set)
+    value_sets: frozenset[str] = frozenset()
     """Every value set that any code on the record belongs to. History fills it in."""
 
     @property
@@ -37,7 +37,7 @@ class Record(Generic[F]):
         return Evidence(self.key, self.data.dated, detail)
 
 
-class Entry(NamedTuple):
+class Entry(Struct, frozen=True, gc=False):
     """One code on one record."""
 
     day: date

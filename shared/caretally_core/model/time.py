@@ -1,16 +1,16 @@
 """Periods, measurement years, and the as-of date."""
 
-from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache, lru_cache
+
+from msgspec import Struct
 
 from caretally_contracts.base import EARLIEST_DAY, LATEST_DAY
 
 ONE_DAY = timedelta(days=1)
 
 
-@dataclass(frozen=True, slots=True)
-class Period:
+class Period(Struct, frozen=True, gc=False):
     """A run of days, both ends included."""
 
     start: date
@@ -30,18 +30,15 @@ class Period:
 ALL_TIME = Period(EARLIEST_DAY, LATEST_DAY)
 
 
-@dataclass(frozen=True, slots=True)
-class Year(Period):
+class Year(Period, frozen=True):
     """A calendar measurement year. Get one with `Year.of(2023)`."""
+
+    number: int
 
     @staticmethod
     @cache
     def of(number: int) -> "Year":
-        return Year(date(number, 1, 1), date(number, 12, 31))
-
-    @property
-    def number(self) -> int:
-        return self.start.year
+        return Year(date(number, 1, 1), date(number, 12, 31), number)
 
     @property
     def prior(self) -> "Year":

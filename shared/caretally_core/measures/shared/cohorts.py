@@ -64,7 +64,7 @@ def _diagnosed(member: History, period: Period, cohort: Cohort) -> Iterator[tupl
             yield day, setting, contact.evidence(found.code)
         elif found := unlinked.get(day):
             yield day, setting, found.evidence()
-        elif setting in AMBULATORY and type(contact.record.data) is Visit and day in active:
+        elif setting in AMBULATORY and isinstance(contact.record.data, Visit) and day in active:
             yield day, setting, contact.evidence(f"visit with {cohort.value_set} on the problem list")
 
 
@@ -112,7 +112,7 @@ def cohort_ruled_out(member: History, year: Year, rules: CohortRules) -> Outcome
 def _heart_attack_discharge(member: History, period: Period) -> Proof:
     attacks = member.find("myocardial_infarction")
     # An EHR may send a stay's diagnoses as conditions of their own.
-    noted = [entry for entry in attacks if type(entry.record.data) is Condition]
+    noted = [entry for entry in attacks if isinstance(entry.record.data, Condition)]
     for stay in inpatient_stays(member) if attacks else ():
         if stay.discharged and stay.discharged in period:
             if stay.has("myocardial_infarction"):
@@ -137,5 +137,5 @@ def cardiovascular_disease(member: History, year: Year, *, either_year: bool = F
         return tuple(entry.evidence() for entry in diagnosed[:1])
     this_year = findings(member, "ischemic_vascular_disease", during=year)
     # One bill that runs over New Year is one diagnosis; a problem list holds in both years.
-    again = [entry for entry in this_year if entry.day in year or type(entry.record.data) is Condition]
+    again = [entry for entry in this_year if entry.day in year or isinstance(entry.record.data, Condition)]
     return (diagnosed[0].evidence(), again[-1].evidence()) if again else ()

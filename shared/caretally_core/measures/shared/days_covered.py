@@ -3,13 +3,14 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import accumulate
 from math import ceil
 from typing import NamedTuple
 
+from msgspec.structs import replace
 from pydantic import JsonValue
 
 from caretally_core.measures.shared.findings import days

@@ -48,10 +48,10 @@ def _stands(entry: Entry) -> bool:
     if entry.line is not None:
         return _NOT_PERFORMED.isdisjoint(entry.line.modifiers)
     fact = entry.record.data
-    if type(fact) is Claim:
+    if isinstance(fact, Claim):
         # A laboratory's claim carries the diagnosis that the test was meant to confirm or rule out.
         return not (entry.also("laboratory_pos") and is_diagnosis(entry))
-    if type(fact) is Result:
+    if isinstance(fact, Result):
         return _ANSWERED_NO.isdisjoint(fact.value_codes) and (fact.text or "").strip().lower() != "no"
     return True
 
@@ -98,7 +98,7 @@ def services(member: History, *value_sets: str, during: Period = ALL_TIME) -> li
     return [
         entry
         for entry in recorded(member, *value_sets, during=during)
-        if entry.day >= during.start or type(entry.record.data) is not Condition
+        if entry.day >= during.start or not isinstance(entry.record.data, Condition)
     ]
 
 

@@ -9,9 +9,9 @@ from caretally_core.model.time import Period
 
 def _is_principal(entry: Entry) -> bool:
     fact = entry.record.data
-    if type(fact) is Claim:
+    if isinstance(fact, Claim):
         return is_diagnosis(entry) and entry.code.partition(":")[2] == fact.diagnoses[0]
-    return type(fact) is Visit and fact.diagnoses[:1] == (entry.code,)
+    return isinstance(fact, Visit) and fact.diagnoses[:1] == (entry.code,)
 
 
 def chiefly_for(member: History, *value_sets: str, during: Period) -> set[Record[Fact]]:

@@ -115,11 +115,11 @@ def setting_of(member: History, entry: Entry) -> Setting | None:
     """Where the entry's own record says it happened. None if it does not say."""
     record: Record = entry.record  # type: ignore[type-arg]
     fact = record.data
-    if type(fact) is Claim:
+    if isinstance(fact, Claim):
         return _claim_setting(member, record, entry)
-    if type(fact) is Visit:
+    if isinstance(fact, Visit):
         return visit_setting(record)
     visit = linked_visit(member, record)
     if visit and (setting := visit_setting(visit)):
         return setting
-    return _NAMED_BY_EHR.get(fact.setting or "") if type(fact) is Result else None
+    return _NAMED_BY_EHR.get(fact.setting or "") if isinstance(fact, Result) else None

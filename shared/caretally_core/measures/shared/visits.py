@@ -62,7 +62,7 @@ def _encounters(member: History) -> list[Encounter]:
     found = []
     for name, setting in _VISIT_SETS.items():
         for entry in recorded(member, name):
-            if type(entry.record.data) is not Visit:
+            if not isinstance(entry.record.data, Visit):
                 place = setting_of(member, entry) if setting in AMBULATORY else None
                 found.append(
                     Encounter(entry.day, place if place and place not in AMBULATORY else setting, entry)
@@ -133,7 +133,7 @@ def _ed_runs(member: History) -> Iterator[tuple[Period, list[Entry]]]:
 
 
 def _is_admission(record: Record) -> bool:  # type: ignore[type-arg]
-    return type(record.data) is Claim and billed_stay(record) is Setting.ACUTE
+    return isinstance(record.data, Claim) and billed_stay(record) is Setting.ACUTE
 
 
 def _ed_visits(member: History) -> list[EdVisit]:

@@ -31,7 +31,9 @@ THIS_YEAR, LAST_YEAR = "readmissions", "readmissions_prior_year"
 
 def stay_outcomes(member: History, year: Year, measure: Measure) -> Iterator[Outcome]:
     """A stay counts once it is billed, so that a hospital's denominator does not depend on its ADT feed."""
-    billed = {str(s.through) for s in hospital_stays(member) if any(type(r.data) is Claim for r in s.records)}
+    billed = {
+        str(s.through) for s in hospital_stays(member) if any(isinstance(r.data, Claim) for r in s.records)
+    }
     for name, period in ((THIS_YEAR, year), (LAST_YEAR, year.prior)) if billed else ():
         for outcome in measure(member, period):
             if outcome.key not in billed:
