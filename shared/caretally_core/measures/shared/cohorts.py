@@ -48,7 +48,7 @@ def _diagnosed(member: History, period: Period, cohort: Cohort) -> Iterator[tupl
     unlinked: dict[date, Entry] = {}
     problems = []
     for entry in entries:
-        if type(condition := entry.record.data) is Condition:
+        if isinstance(condition := entry.record.data, Condition):
             visit = linked_visit(member, entry.record)
             if visit is None:
                 unlinked[entry.day] = entry
