@@ -59,7 +59,7 @@ def rate_some(
     program: Program[Any], tallies: Mapping[str, Tally], plan: Plan, as_of: date
 ) -> dict[str, Rating]:
     """Rate the providers in `tallies`, bar those that have nothing counted and are on no roster."""
-    listed = set(program.providers(plan))
+    listed = set() if all(tallies.values()) else set(program.providers(plan))
     chosen = {
         provider: tallies[provider] for provider in sorted(tallies) if tallies[provider] or provider in listed
     }

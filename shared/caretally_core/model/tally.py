@@ -8,18 +8,22 @@ from fractions import Fraction
 from caretally_core.model.outcome import Outcome, Status
 
 Total = Decimal | int
+Snapshot = tuple[tuple[str, tuple[tuple[str, Total], ...]], ...]
+"""One measure's totals by stratum, in a form that can be a key."""
 
 # Amounts have six places and sums have room to spare, so adding and taking away never rounds.
 _EXACT = Context(prec=60)
 _PLACES = Decimal("0.000001")
 _PENDING = "#pending"
+_TOTAL_OF = {status: f"#{status}" for status in Status}
+_OPEN, _EXCLUDED = Status.OPEN, Status.EXCLUDED
 
 
 def contribution(outcome: Outcome) -> dict[str, Total]:
     """What one outcome adds to its measure's totals."""
-    waiting = outcome.pending and outcome.status is Status.OPEN
-    totals: dict[str, Total] = {_PENDING if waiting else f"#{outcome.status}": 1}
-    if outcome.status is not Status.EXCLUDED:
+    status = outcome.status
+    totals: dict[str, Total] = {_PENDING if outcome.pending and status is _OPEN else _TOTAL_OF[status]: 1}
+    if outcome.amounts and status is not _EXCLUDED:
         for name, amount in outcome.amounts.items():
             totals[name] = amount if isinstance(amount, int) else amount.quantize(_PLACES, context=_EXACT)
     return totals
@@ -66,16 +70,20 @@ class Tally:
         return f"Tally({self._totals})"
 
     def add(self, measure: str, stratum: str, totals: Mapping[str, Total], sign: int = 1) -> None:
-        strata = self._totals.setdefault(measure, {})
-        sums = strata.setdefault(stratum, {})
+        if (strata := self._totals.get(measure)) is None:
+            strata = self._totals[measure] = {}
+        if (sums := strata.get(stratum)) is None:
+            sums = strata[stratum] = {}
         for name, amount in totals.items():
-            before = sums.get(name, 0)
-            if isinstance(amount, int) and isinstance(before, int):
-                sums[name] = before + sign * amount
+            total = sums.get(name, 0)
+            if isinstance(amount, int) and isinstance(total, int):
+                total += sign * amount
             else:
-                sums[name] = _EXACT.fma(sign, amount, before)
-            if not sums[name]:
-                del sums[name]
+                total = _EXACT.fma(sign, amount, total)
+            if total:
+                sums[name] = total
+            else:
+                sums.pop(name, None)
         if not sums:
             del strata[stratum]
             if not strata:
@@ -85,9 +93,20 @@ class Tally:
         self.add(outcome.measure, outcome.stratum, contribution(outcome))
 
     def cells(self) -> Iterator[tuple[str, str, Mapping[str, Total]]]:
-        for measure in self.measures():
-            for stratum in self.strata(measure):
-                yield measure, stratum, self._totals[measure][stratum]
+        for measure, strata in sorted(self._totals.items()):
+            for stratum in sorted(strata):
+                yield measure, stratum, strata[stratum]
+
+    def snapshot(self, measure: str) -> Snapshot:
+        cells = []
+        for stratum, sums in self._totals.get(measure, {}).items():
+            cells.append((stratum, tuple(sums.items())))
+        return tuple(cells)
+
+    @staticmethod
+    def of(measure: str, snapshot: Snapshot) -> "Tally":
+        """A tally of that measure alone."""
+        return Tally([(measure, stratum, dict(sums)) for stratum, sums in snapshot])
 
     def measures(self) -> list[str]:
         return sorted(self._totals)
@@ -97,16 +116,23 @@ class Tally:
 
     def amount(self, measure: str, name: str, stratum: str | None = None) -> Decimal:
         """The sum of one named amount, over all strata unless one is given."""
-        total = Decimal(0)
+        total: Total = 0
         for sums in self._sums(measure, stratum):
-            total = _EXACT.add(total, sums.get(name, 0))
-        return total.quantize(_PLACES, context=_EXACT)
+            if amount := sums.get(name):
+                total = _EXACT.add(total, amount)
+        return _EXACT.quantize(total, _PLACES)
 
     def counts(self, measure: str, stratum: str | None = None) -> Counts:
-        chosen = self._sums(measure, stratum)
-        names = ("#met", "#open", "#missed", "#excluded", _PENDING, "#counted")
-        return Counts(*(sum(int(sums.get(name, 0)) for sums in chosen) for name in names))
+        met = still_open = missed = excluded = pending = counted = 0
+        for sums in self._sums(measure, stratum):
+            met += int(sums.get("#met", 0))
+            still_open += int(sums.get("#open", 0))
+            missed += int(sums.get("#missed", 0))
+            excluded += int(sums.get("#excluded", 0))
+            pending += int(sums.get(_PENDING, 0))
+            counted += int(sums.get("#counted", 0))
+        return Counts(met, still_open, missed, excluded, pending, counted)
 
-    def _sums(self, measure: str, stratum: str | None) -> list[dict[str, Total]]:
+    def _sums(self, measure: str, stratum: str | None) -> Iterable[dict[str, Total]]:
         strata = self._totals.get(measure, {})
-        return list(strata.values()) if stratum is None else [strata.get(stratum, {})]
+        return strata.values() if stratum is None else [strata.get(stratum, {})]

@@ -3,35 +3,40 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date
-from fractions import Fraction
+from decimal import Decimal
 
 from caretally_core.model.rating import Step
 from caretally_core.model.time import Year
 from caretally_core.programs.bcbsnc_maqip import tables
 from caretally_core.programs.bcbsnc_maqip.next_levels import stars_in_words
+from caretally_core.programs.bcbsnc_maqip.risk import Risk
 from caretally_core.programs.bcbsnc_maqip.rules import Deadlines
 from caretally_core.programs.bcbsnc_maqip.standing import Standing
 from caretally_core.programs.bcbsnc_maqip.stars import StarMeasure, StarScale
-from caretally_core.programs.common.rates import dollars, percent, plural, round_half_up, to_decimal
+from caretally_core.programs.common.rates import dollars, percent, plural, rounded, to_decimal
 
 
-def steps(now: Standing, titles: Mapping[str, str], qualification: Step, month: date) -> Iterator[Step]:
-    yield qualification
-    for name, stars in now.measure_stars.items():
-        weight = now.rules.star_measures[name].weight
-        working = f"{_rate_working(now.measures[name])}; weight {weight.normalize():f}"
-        yield Step(label=titles[name], value=plural(stars, "star"), section="4.4.2", working=working)
-    total, weights = tables.weighted_sums(now.measure_stars, now.rules)
+def measure_step(measure: StarMeasure, title: str, weight: Decimal) -> Step:
+    working = f"{_rate_working(measure)}; weight {weight.normalize():f}"
+    return Step(label=title, value=plural(measure.stars or 0, "star"), section="4.4.2", working=working)
+
+
+def contract_step(now: Standing) -> Step:
     working = "No measure is rated"
     if now.weighted_stars is not None:
-        working = f"{total.normalize():f} / {weights.normalize():f} = {to_decimal(now.weighted_stars, 3)}"
-        working += f", to the nearest {now.rules.stars.contract_step}"
+        total, weight = (
+            Decimal(n).scaleb(-tables.WEIGHT_PLACES).normalize() for n in (now.total, now.weight)
+        )
+        working = f"{total:f} / {weight:f} = {to_decimal(now.weighted_stars, 3)}"
+        working += f", to the nearest {now.schedule.rules.stars.contract_step}"
     rating = stars_in_words(now.contract_stars)
-    yield Step(label="Contract star rating", value=rating, section="4.4.5", working=working)
-    yield from _risk_steps(now)
-    cell = f"Tier {now.tier}, {rating.lower()}"
+    return Step(label="Contract star rating", value=rating, section="4.4.5", working=working)
+
+
+def fee_steps(now: Standing, month: str) -> Iterator[Step]:
+    cell = f"Tier {now.risk.tier}, {stars_in_words(now.contract_stars).lower()}"
     yield Step(label="Fee per member per year", value=dollars(now.pmpy), section="3.2", working=cell)
-    working = f"Attributed in {month:%B %Y}"
+    working = f"Attributed in {month}"
     yield Step(label="Attributed members", value=f"{now.members:,}", section="3.1, 7.4", working=working)
     working = f"{dollars(now.pmpy)} x {now.members:,}" if now.eligible else "Not a Qualifying Provider"
     yield Step(
@@ -40,19 +45,18 @@ def steps(now: Standing, titles: Mapping[str, str], qualification: Step, month: 
 
 
 def _rate_working(measure: StarMeasure) -> str:
-    scale, rate = measure.scale, measure.rate or Fraction(0)
+    scale, rate = measure.scale, measure.rate or 0
     sums = f"{measure.numerator:,} of {measure.counts.denominator:,}"
     if measure.weighted_rate is not None:
         sums += ", weighted by months enrolled,"
     if measure.adjusted:
         expected, national = to_decimal(measure.expected or 0), percent(scale.national_rate or 0, 4)
         sums = f"{measure.numerator:,} observed / {expected} expected x {national} nationally"
-    rounded = f", rounded to {round_half_up(rate * 100)}%" if scale.rules.round_rates else ""
-    cuts = ", ".join(f"{float(cut * 100):g}" for cut in scale.thresholds)
-    return f"{sums} = {percent(rate)}{rounded}; cut points {cuts} from {scale.source}"
+    whole = f", rounded to {rounded(rate, 2)}%" if scale.rules.round_rates else ""
+    return f"{sums} = {percent(rate)}{whole}; {scale.in_words}"
 
 
-def _risk_steps(now: Standing) -> Iterator[Step]:
+def risk_steps(now: Risk) -> Iterator[Step]:
     charts, conditions = now.charts, now.persistency
     working = f"{charts.met:,} of {charts.denominator:,} returned on time = {percent(now.chart_rate)}"
     if now.emr_access or charts.rate is None:
@@ -69,8 +73,8 @@ def _risk_steps(now: Standing) -> Iterator[Step]:
         )
     value = plural(now.persistency_points, "point")
     yield Step(label="Coding persistency", value=value, section="5.3.3", working=working)
-    earned = tables.tier_for(now.risk_points, now.rules)
-    working = f"{now.chart_points} + {now.persistency_points} = {plural(now.risk_points, 'point')}"
+    earned = tables.tier_for(now.points, now.rules)
+    working = f"{now.chart_points} + {now.persistency_points} = {plural(now.points, 'point')}"
     yield Step(label="Risk rating", value=f"Tier {earned}", section="5.1.1", working=working)
     if now.audit_failed:
         working = "A chart for a government audit was not supplied in full and on time"

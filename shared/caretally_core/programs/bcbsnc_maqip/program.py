@@ -38,6 +38,7 @@ class Maqip(Program[MaqipRules]):
     TITLE = "Blue Cross NC Medicare Advantage Quality Incentive Program"
     RULES = MaqipRules
     INPUTS = (ExpectedReadmission,)
+    _rater: Rater | None = None
 
     @cached_property
     def measures(self) -> list[Measure]:
@@ -72,15 +73,10 @@ class Maqip(Program[MaqipRules]):
             yield from persistency(member, self.year, provider_id, self.rules)
 
     def rate(self, tallies: Mapping[str, Tally], plan: Plan, as_of: date) -> Iterator[Rating]:
-        titles = {measure.id: measure.title for measure in self.measures}
-        cut_points = plan.reference.cut_points
-        scales = {
-            name: scale
-            for name in titles
-            if (scale := star_scale(name, self.year.number, self.rules, cut_points))
-        }
-        titles |= {CHART_RESPONSE: "Chart response", PERSISTENCY: "Coding persistency"}
-        rater = Rater(self.year, as_of, self.rules, scales, titles)
+        rater, cut_points = self._rater, plan.reference.cut_points
+        if rater is None or rater.as_of != as_of or rater.cut_points is not cut_points:
+            titles = {measure.id: measure.title for measure in self.measures}
+            rater = self._rater = Rater(self.year, as_of, self.rules, titles, cut_points)
         for provider_id, tally in tallies.items():
             yield rater.rate(provider_id, tally, plan.practice(provider_id))
 

@@ -5,14 +5,15 @@ from fractions import Fraction
 from functools import cached_property
 from math import ceil, floor
 
-from caretally_core.model.rating import MeasureResult
+from caretally_core.model.rating import CutPoint, MeasureResult
 from caretally_core.model.reference import CutPoints
 from caretally_core.model.tally import Counts
 from caretally_core.programs.bcbsnc_maqip.rules import MaqipRules, StarRules
-from caretally_core.programs.common.rates import plural, round_half_up, share
-from caretally_core.programs.common.results import Level, measure_result
+from caretally_core.programs.common.rates import plural, rounded, share
+from caretally_core.programs.common.results import Level, gaps_to_reach, margin_above, measure_result
 
 _HALF_PERCENT = Fraction(1, 200)
+_NO_BOUND = Fraction(0)
 
 
 @dataclass(frozen=True)
@@ -29,16 +30,30 @@ class StarScale:
     rules: StarRules
 
     def stars(self, rate: Fraction) -> int:
-        if self.rules.round_rates:
-            rate = round_half_up(rate, Fraction(1, 100))
-        return 1 + sum(rate <= cut if self.lower_is_better else rate >= cut for cut in self.thresholds)
+        top, bottom = (rounded(rate, 2), 100) if self.rules.round_rates else rate.as_integer_ratio()
+        stars = 1
+        for cut, parts in self._ratios:
+            stars += top * parts <= cut * bottom if self.lower_is_better else top * parts >= cut * bottom
+        return stars
 
     @cached_property
-    def turning_points(self) -> dict[Fraction, Fraction]:
-        return {threshold: self._turning_point(threshold) for threshold in self.thresholds}
+    def _ratios(self) -> list[tuple[int, int]]:
+        return [threshold.as_integer_ratio() for threshold in self.thresholds]
+
+    @cached_property
+    def levels(self) -> list[Level]:
+        """2 to 5 stars, each at the unrounded rate at which it is won or lost."""
+        return [
+            Level(plural(stars, "star"), max(self._turning_point(threshold), _NO_BOUND), threshold)
+            for stars, threshold in enumerate(self.thresholds, 2)
+        ]
+
+    @cached_property
+    def in_words(self) -> str:
+        cuts = ", ".join(f"{float(cut * 100):g}" for cut in self.thresholds)
+        return f"cut points {cuts} from {self.source}"
 
     def _turning_point(self, threshold: Fraction) -> Fraction:
-        """The unrounded rate at which a threshold is won or lost."""
         if not self.rules.round_rates:
             return threshold
         if self.lower_is_better:
@@ -69,57 +84,69 @@ def star_scale(measure: str, year: int, rules: MaqipRules, cut_points: CutPoints
     )
 
 
-@dataclass(frozen=True)
 class StarMeasure:
     """A provider's counts in one measure, on its scale."""
 
-    counts: Counts
-    scale: StarScale
-    expected: Fraction | None = None
-    """The missed outcomes that a risk model expects, where every outcome has an expected value."""
-    weighted_rate: Fraction | None = None
-    """Where members count by their months of enrollment, and not one each."""
+    def __init__(
+        self,
+        counts: Counts,
+        scale: StarScale,
+        expected: Fraction | None = None,
+        weighted_rate: Fraction | None = None,
+    ) -> None:
+        self.counts, self.scale = counts, scale
+        self.expected = expected
+        """The missed outcomes that a risk model expects, where every outcome has an expected value."""
+        self.weighted_rate = weighted_rate
+        """Where members count by their months of enrollment, and not one each."""
+        self.adjusted = bool(expected and scale.national_rate and scale.lower_is_better)
+        self.numerator = counts.denominator - counts.met if scale.lower_is_better else counts.met
+        self.rate = self._rate()
+        self.stars = None if self.rate is None else scale.stars(self.rate)
 
     @property
     def closable(self) -> bool:
         """Can a count of gaps promise a star? Not if they differ in weight, or only time closes them."""
         return self.weighted_rate is None and not self.scale.lower_is_better
 
-    @property
-    def adjusted(self) -> bool:
-        return bool(self.expected and self.scale.national_rate and self.scale.lower_is_better)
-
-    @property
-    def numerator(self) -> int:
-        return self.counts.denominator - self.counts.met if self.scale.lower_is_better else self.counts.met
+    def stars_after(self, closed: int) -> int | None:
+        return max(
+            (stars for stars, gaps in self.gaps_by_stars.items() if gaps <= closed), default=self.stars
+        )
 
     @cached_property
-    def rate(self) -> Fraction | None:
-        if self.counts.denominator < self.scale.rules.minimum_denominator:
-            return None
-        return self.numerator * self._rate_per_outcome() if self.weighted_rate is None else self.weighted_rate
-
-    @cached_property
-    def stars(self) -> int | None:
-        rate = self.rate
-        return None if rate is None else self.scale.stars(rate)
-
     def levels(self) -> list[Level]:
         """2 to 5 stars, each as the share of outcomes that must be met, whichever way the rate runs."""
-        return self._levels
+        if not self.scale.lower_is_better:
+            return self.scale.levels
+        return [Level(name, self._share_met_at(rate), cut) for name, rate, cut in self.scale.levels]
 
     @cached_property
-    def _levels(self) -> list[Level]:
-        return [
-            Level(plural(stars, "star"), self._bound(threshold), threshold)
-            for stars, threshold in enumerate(self.scale.thresholds, 2)
-        ]
+    def gaps_by_stars(self) -> dict[int, int]:
+        """The stars that closing gaps can bring, and how many each takes."""
+        if not self.closable:
+            return {}
+        held, least = self.stars or 0, self.scale.rules.minimum_denominator
+        bounds = [_NO_BOUND, *(level.bound for level in self.levels)]
+        return {
+            stars: gaps
+            for stars, bound in enumerate(bounds[held:], held + 1)
+            if (gaps := gaps_to_reach(self.counts, bound, least))
+        }
+
+    @cached_property
+    def losses_by_stars(self) -> dict[int, int]:
+        """The stars that losing met outcomes can bring, and how many each takes."""
+        if not self.stars or self.weighted_rate is not None:
+            return {}
+        held = enumerate(self.levels[: self.stars - 1], 1)
+        return {stars: margin_above(self.counts, level.bound) + 1 for stars, level in held if level.bound}
 
     def result(self, title: str) -> MeasureResult:
         stars = self.stars
         result = measure_result(
             self.counts,
-            self.levels(),
+            self.levels,
             title=title,
             level=plural(stars, "star") if stars else "",
             minimum_denominator=self.scale.rules.minimum_denominator,
@@ -132,21 +159,28 @@ class StarMeasure:
             "rate": share(self.rate),
             "lower_is_better": self.scale.lower_is_better,
             "cut_points": tuple(
-                cut.model_copy(update={"reached": yes, "gaps": 0 if yes else None}) for cut, yes in reached
+                CutPoint(level=cut.level, rate=cut.rate, reached=yes, gaps=0 if yes else None)
+                for cut, yes in reached
             ),
             "margin": result.margin if self.weighted_rate is None else None,
         }
         return result.model_copy(update=changes)
 
-    def _rate_per_outcome(self) -> Fraction:
-        if self.adjusted and self.expected and self.scale.national_rate:
-            return self.scale.national_rate / self.expected
-        return Fraction(1, max(self.counts.denominator, 1))
+    def _rate(self) -> Fraction | None:
+        if self.counts.denominator < self.scale.rules.minimum_denominator:
+            return None
+        if self.weighted_rate is not None:
+            return self.weighted_rate
+        rate, outcomes = self._rate_per_outcome()
+        return Fraction(self.numerator * rate, outcomes)
 
-    def _bound(self, threshold: Fraction) -> Fraction:
-        turning_point = self.scale.turning_points[threshold]
-        if not self.scale.lower_is_better:
-            return max(turning_point, Fraction(0))
-        limit = turning_point / self._rate_per_outcome()
+    def _rate_per_outcome(self) -> tuple[int, int]:
+        if self.adjusted and self.expected and self.scale.national_rate:
+            return (self.scale.national_rate / self.expected).as_integer_ratio()
+        return 1, max(self.counts.denominator, 1)
+
+    def _share_met_at(self, turning_point: Fraction) -> Fraction:
+        (rate, outcomes), denominator = self._rate_per_outcome(), max(self.counts.denominator, 1)
+        limit = Fraction(turning_point.numerator * outcomes, turning_point.denominator * rate)
         allowed = ceil(limit) - 1 if self.scale.rules.round_rates else floor(limit)
-        return max(1 - Fraction(allowed, max(self.counts.denominator, 1)), Fraction(0))
+        return Fraction(max(denominator - allowed, 0), denominator)

@@ -7,21 +7,28 @@ from fractions import Fraction
 from caretally_core.model.rating import cents
 from caretally_core.programs.bcbsnc_maqip.rules import MaqipRules
 from caretally_core.programs.common.bands import points_for
-from caretally_core.programs.common.rates import round_half_up
+from caretally_core.programs.common.rates import round_half_up, rounded
+
+_TOP_STARS = 5
+WEIGHT_PLACES = 4
 
 
-def weighted_sums(measure_stars: Mapping[str, int], rules: MaqipRules) -> tuple[Decimal, Decimal]:
+def whole_weights(rules: MaqipRules) -> dict[str, int]:
+    """In units of a weight's last decimal place."""
+    return {name: rounded(own.weight, WEIGHT_PLACES) for name, own in rules.star_measures.items()}
+
+
+def weighted_sums(measure_stars: Mapping[str, int], weights: Mapping[str, int]) -> tuple[int, int]:
     """Steps three and four: the sum of stars times weights, and the sum of weights."""
-    measures = rules.star_measures
-    pairs = [(stars, measures[name].weight) for name, stars in measure_stars.items()]
-    return sum((stars * weight for stars, weight in pairs), Decimal(0)), sum(
-        (w for _, w in pairs), Decimal(0)
-    )
+    total = weight = 0
+    for name, stars in measure_stars.items():
+        total += stars * weights[name]
+        weight += weights[name]
+    return total, weight
 
 
-def weighted_stars(measure_stars: Mapping[str, int], rules: MaqipRules) -> Fraction | None:
-    total, weights = weighted_sums(measure_stars, rules)
-    return Fraction(total) / Fraction(weights) if weights else None
+def weighted_stars(total: int, weight: int) -> Fraction | None:
+    return Fraction(total, weight) if weight else None
 
 
 def contract_stars(weighted: Fraction | None, rules: MaqipRules) -> Fraction | None:
@@ -51,6 +58,25 @@ def pmpy(stars: Fraction | None, tier: int, rules: MaqipRules) -> Decimal:
     row = rules.pmpy[tier]
     column = max((each for each in row if stars is not None and Fraction(each) <= stars), default=None)
     return cents(0 if column is None else row[column])
+
+
+class Schedule:
+    """The weights and fees, worked out once. A contract rating is a number of steps, and 0 is not rated."""
+
+    def __init__(self, rules: MaqipRules) -> None:
+        self.rules = rules
+        self.weights = whole_weights(rules)
+        step = Fraction(rules.stars.contract_step)
+        self.step, self.star = step.as_integer_ratio()
+        """A step and a star, in a unit that makes both whole."""
+        self.top = _TOP_STARS // step
+        # Five stars round to one step more, if the step does not divide them.
+        self.stars = [steps * step or None for steps in range(self.top + 2)]
+        self.fees = {tier: [pmpy(stars, tier, rules) for stars in self.stars] for tier in rules.tiers}
+
+    def steps(self, total: int, weight: int) -> int:
+        """`contract_stars`, from the weighted sums."""
+        return (2 * total * self.star + weight * self.step) // (2 * weight * self.step) if weight else 0
 
 
 def disqualifications(

@@ -157,7 +157,7 @@ def _contract_stars(
     given = None if figures.contract_stars is None else Fraction(figures.contract_stars)
     if given != tables.contract_stars(given, rules):
         raise ValueError(f"contract_stars: must be from 1 to 5, in steps of {rules.stars.contract_step}")
-    weighted = tables.weighted_stars(measure_stars or {}, rules)
+    weighted = tables.weighted_stars(*tables.weighted_sums(measure_stars or {}, tables.whole_weights(rules)))
     stars = _agreed("contract_stars", given, tables.contract_stars(weighted, rules))
     if measure_stars is not None:
         scores |= {"measure_stars": dict(measure_stars), "weighted_stars": share(weighted)}

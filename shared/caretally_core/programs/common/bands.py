@@ -16,18 +16,21 @@ class Band(Rules):
 
     @property
     def bound(self) -> Fraction:
-        return Fraction(self.at_least) / 100
+        top, bottom = self.at_least.as_integer_ratio()
+        return Fraction(top, 100 * bottom)
 
 
 def band_of(rate: Exact, bands: Sequence[Band]) -> Band | None:
     """The highest band that a rate, as a share of 1, reaches."""
-    return max((band for band in bands if Fraction(rate) >= band.bound), key=_bound, default=None)
+    top, bottom = rate.as_integer_ratio()
+    highest = None
+    for band in bands:
+        least, parts = band.at_least.as_integer_ratio()
+        if 100 * top * parts >= least * bottom and (highest is None or band.at_least > highest.at_least):
+            highest = band
+    return highest
 
 
 def points_for(rate: Exact, bands: Sequence[Band]) -> int:
     band = band_of(rate, bands)
     return band.points if band else 0
-
-
-def _bound(band: Band) -> Decimal:
-    return band.at_least

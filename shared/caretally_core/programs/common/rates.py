@@ -2,7 +2,6 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from math import floor
 
 Exact = Fraction | Decimal | int
 
@@ -19,20 +18,26 @@ def round_half_up(number: Exact, step: Exact = 1) -> Fraction:
     return Fraction(steps * step_top, step_bottom)
 
 
-def to_decimal(number: Exact, places: int = 2) -> Decimal:
-    """Rounded as `round_half_up` does, in integers for speed."""
+def rounded(number: Exact, places: int) -> int:
+    """In units of the last place, rounded as `round_half_up` does."""
     top, bottom = number.as_integer_ratio()
-    return Decimal((2 * top * 10**places + bottom) // (2 * bottom)).scaleb(-places)
+    scale: int = 10**places
+    return (2 * top * scale + bottom) // (2 * bottom)
+
+
+def to_decimal(number: Exact, places: int = 2) -> Decimal:
+    return Decimal(rounded(number, places)).scaleb(-places)
 
 
 def share(rate: Exact | None) -> float | None:
     """A rate for JSON and for display. Never compare it with a threshold."""
-    return None if rate is None else float(to_decimal(rate, 6))
+    return None if rate is None else rounded(rate, 6) / 10**6
 
 
 def percent(rate: Exact, places: int = 1) -> str:
     """Cut short rather than rounded, so that 94.96% never reads as if it had reached 95%."""
-    return f"{Decimal(floor(Fraction(rate) * 10 ** (places + 2))).scaleb(-places)}%"
+    top, bottom = rate.as_integer_ratio()
+    return f"{Decimal(top * 10 ** (places + 2) // bottom).scaleb(-places)}%"
 
 
 def dollars(amount: Decimal | int) -> str:
