@@ -13,6 +13,7 @@ DISCHARGE = "/discharge"
 """After a visit's id, the id of a record that tells only how that visit ended."""
 UNNAMED_SERVER = "fhir"
 
+_CLAIM, _FILL = f"{Claim.KIND}|", f"{Fill.KIND}|"
 _TRACED = tuple(f"{k.KIND}|" for k in (Claim, Fill, Visit, Result, Procedure, Condition, Immunization))
 
 # The kind, the source, and the record's id without the patient's.
@@ -31,30 +32,41 @@ def with_tombstones(facts: Sequence[StoredFact], amended: Container[str]) -> lis
 
 def reconciled(facts: Sequence[StoredFact]) -> Sequence[StoredFact]:
     """What stands of one person's facts and tombstones."""
-    if not any(f.authority or f.version[-1] != "0" or not f.body or f.key.endswith(DISCHARGE) for f in facts):
+    if _only_assertions(facts):
         return facts
-    ended = set(ended_claims([fact for fact in facts if fact.kind == Claim.KIND]))
-    ended.update(reversed_fills([fact for fact in facts if fact.kind == Fill.KIND]))
-    # A record keeps its own id when its patient's record number is merged into another.
-    copies: dict[_Name, list[StoredFact]] = defaultdict(list)
-    for fact in facts:
-        if fact.key.startswith(_TRACED) and (name := _name(fact)):
-            copies[name].append(fact)
+    ended = set(ended_claims([fact for fact in facts if fact.key.startswith(_CLAIM)]))
+    ended.update(reversed_fills([fact for fact in facts if fact.key.startswith(_FILL)]))
+    copies = _copies(facts)
     latest = {name: max(same, key=lambda fact: (fact.version, fact.key)) for name, same in copies.items()}
     ended.update(fact.key for name, same in copies.items() for fact in same if fact is not latest[name])
     ended.update(_retracted_without_server(latest))
-    joined = {fact.key: fact for fact in _discharged(latest)}
-    kept = (joined.get(fact.key, fact) for fact in facts if fact.key not in ended)
+    kept = [fact for fact in facts if fact.key not in ended] if ended else facts
+    if joined := {fact.key: fact for fact in _discharged(latest)}:
+        kept = [joined.get(fact.key, fact) for fact in kept]
     return [fact for fact in kept if fact.body]
 
 
-def _name(fact: StoredFact) -> _Name | None:
-    """For the records of an EHR, whose ids begin with their patient's."""
-    kind, source, record_id = fact.key.split("|", 2)
-    patient = fact.subject.replace("%", "%25").replace("/", "%2F") + "/"
-    if not record_id.startswith(patient):
-        return None
-    return kind, source, record_id[len(patient) :].removesuffix(fact.authority and f"@{fact.authority}")
+def _only_assertions(facts: Sequence[StoredFact]) -> bool:
+    for fact in facts:
+        if fact.authority or fact.version[-1] != "0" or not fact.body:
+            return False
+        if DISCHARGE in fact.key and fact.key.endswith(DISCHARGE):
+            return False
+    return True
+
+
+def _copies(facts: Sequence[StoredFact]) -> dict[_Name, list[StoredFact]]:
+    """An EHR's record ids begin with their patient's. The rest of one outlasts a merge of two patients."""
+    patients = {s: s.replace("%", "%25").replace("/", "%2F") + "/" for s in {fact.subject for fact in facts}}
+    copies: dict[_Name, list[StoredFact]] = defaultdict(list)
+    for fact in facts:
+        patient = patients[fact.subject]
+        if patient in fact.key and fact.key.startswith(_TRACED):
+            kind, source, record_id = fact.key.split("|", 2)
+            if record_id.startswith(patient):
+                own_id = record_id[len(patient) :].removesuffix(fact.authority and f"@{fact.authority}")
+                copies[kind, source, own_id].append(fact)
+    return copies
 
 
 def _retracted_without_server(latest: dict[_Name, StoredFact]) -> Iterator[str]:

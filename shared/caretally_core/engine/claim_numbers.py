@@ -32,6 +32,9 @@ def ended_claims(claims: Sequence[StoredFact]) -> Iterator[str]:
     """The keys of the claims that are replaced or voided. `claims` includes tombstones."""
     if not any(claim.amends for claim in claims):
         return
+    # Among the claims of tables alone, the keys have settled everything.
+    if not any("/" in claim.key or "/" in (claim.successor or "") for claim in claims):
+        return
     numbers = {c.key: [_number(key, c.authority) for key in (c.key, c.successor) if key] for c in claims}
     yield from _redated(claims, numbers)
     yield from _amended_in_another_format(claims, numbers)

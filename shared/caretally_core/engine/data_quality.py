@@ -1,9 +1,9 @@
 """Finds data that loaded but cannot count, so that it is totalled and shown."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
-from caretally_contracts import Attribution, ChartRequest, ChartReturn, Claim, Enrollment, Fact
+from caretally_contracts import Attribution, ChartRequest, ChartReturn, Claim, Enrollment, Fact, Fill
 from caretally_core.engine.facts import StoredFact
 from caretally_core.errors import describe
 from caretally_core.model.history import History
@@ -14,6 +14,8 @@ from caretally_core.model.record import Evidence, Record
 DATA_QUALITY = "data-quality"
 EVALUATION_FAILED = "evaluation_failed"
 _EXAMPLES = 3
+
+T = TypeVar("T")
 
 
 class Problem(NamedTuple):
@@ -54,11 +56,9 @@ PROBLEMS = {
 }
 
 
-def _finding(problem: str, evidence: Sequence[Evidence]) -> Sequence[Outcome]:
-    if not evidence:
-        return ()
-    outcome = counted(PROBLEMS[problem].title, *evidence[:_EXAMPLES], records=len(evidence))
-    return (outcome.credit(DATA_QUALITY, problem),)
+def _finding(problem: str, found: Sequence[T], cite: Callable[[T], Evidence]) -> Outcome:
+    outcome = counted(PROBLEMS[problem].title, *map(cite, found[:_EXAMPLES]), records=len(found))
+    return outcome.credit(DATA_QUALITY, problem)
 
 
 def failed_evaluation(error: Exception, scoring: str) -> Outcome:
@@ -66,13 +66,12 @@ def failed_evaluation(error: Exception, scoring: str) -> Outcome:
     return outcome.keyed(scoring).credit(DATA_QUALITY, EVALUATION_FAILED)
 
 
-def _cite(records: Sequence[Record[Fact]]) -> list[Evidence]:
-    return [record.evidence() for record in records]
+def _cite_key(key: str) -> Evidence:
+    return Evidence(key, None)
 
 
-def _unlisted(member: History, records: Sequence[tuple[str | None, Record[Fact]]]) -> list[Evidence]:
-    unknown = {npi for npi in {npi for npi, _ in records} if npi and not member.plan.listings(npi)}
-    return [record.evidence(f"NPI {npi}") for npi, record in records if npi in unknown]
+def _unlisted(member: History, npis: set[str | None]) -> set[str]:
+    return {npi for npi in npis if npi and not member.plan.listings(npi)}
 
 
 def data_problems(
@@ -85,22 +84,30 @@ def data_problems(
         return
     if not (member.records(Enrollment) or any(isinstance(record.data, Enrollment) for record in records)):
         # Charts are requested for people outside the plan's roster too, and they do count.
-        waiting = [record for record in records if not isinstance(record.data, ChartRequest | ChartReturn)]
-        yield from _finding("unknown_member", _cite(sorted(waiting, key=lambda record: record.key)))
-    elif member.birth_date is None:
-        yield from _finding("no_birth_date", _cite(member.records(Enrollment)))
-    yield from _finding("identity_in_doubt", [Evidence(fact.key, None) for fact in withheld])
-    yield from _finding("conflicting_versions", [Evidence(key, None) for key in sorted(contested)])
+        if waiting := [r for r in records if not isinstance(r.data, ChartRequest | ChartReturn)]:
+            yield _finding("unknown_member", sorted(waiting, key=lambda record: record.key), Record.evidence)
+    elif member.birth_date is None and (enrollments := member.records(Enrollment)):
+        yield _finding("no_birth_date", enrollments, Record.evidence)
+    if withheld:
+        yield _finding("identity_in_doubt", [fact.key for fact in withheld], _cite_key)
+    if contested:
+        yield _finding("conflicting_versions", sorted(contested), _cite_key)
 
-    choices = [(r.data.npi, r) for r in member.records(Attribution) if not r.data.practice_id]
-    yield from _finding("unknown_selected_npi", _unlisted(member, choices))
-    claims = [(r.data.rendering_npi, r) for r in member.records(Claim) if r.data.claim_type == "professional"]
-    yield from _finding("unknown_npi", _unlisted(member, claims))
+    choices = [r for r in member.records(Attribution) if not r.data.practice_id]
+    if choices and (unknown := _unlisted(member, {r.data.npi for r in choices})):
+        choices = [r for r in choices if r.data.npi in unknown]
+        yield _finding("unknown_selected_npi", choices, lambda r: r.evidence(f"NPI {r.data.npi}"))
+    claims = [r for r in member.records(Claim) if r.data.claim_type == "professional"]
+    if claims and (unknown := _unlisted(member, {r.data.rendering_npi for r in claims})):
+        claims = [r for r in claims if r.data.rendering_npi in unknown]
+        yield _finding("unknown_npi", claims, lambda r: r.evidence(f"NPI {r.data.rendering_npi}"))
 
-    fills = member.dispensings
-    yield from _finding("no_days_supply", _cite([f.record for f in fills if not f.record.data.days_supply]))
-    yield from _finding("unclassified_drug", _cite([f.record for f in fills if f.drug is None]))
+    if unmeasured := [record for record in member.records(Fill) if not record.data.days_supply]:
+        yield _finding("no_days_supply", unmeasured, Record.evidence)
+    if unclassified := [fill.record for fill in member.dispensings if fill.drug is None]:
+        yield _finding("unclassified_drug", unclassified, Record.evidence)
 
-    requested = {record.data.request_id for record in member.records(ChartRequest)}
-    strays = [record for record in member.records(ChartReturn) if record.data.request_id not in requested]
-    yield from _finding("unrequested_chart", _cite(strays))
+    if returns := member.records(ChartReturn):
+        requested = {record.data.request_id for record in member.records(ChartRequest)}
+        if strays := [record for record in returns if record.data.request_id not in requested]:
+            yield _finding("unrequested_chart", strays, Record.evidence)

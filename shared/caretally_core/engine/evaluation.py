@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
+from msgspec import Struct
+
 from caretally_core.engine.data_quality import DATA_QUALITY, data_problems, failed_evaluation
 from caretally_core.engine.facts import StoredFact, require_storable_key
 from caretally_core.engine.identity import gather
@@ -39,8 +41,7 @@ class Context:
     require_links: bool = False
 
 
-@dataclass(frozen=True, slots=True)
-class Evaluation:
+class Evaluation(Struct, frozen=True):
     outcomes: dict[Scoring, list[Outcome]]
     next_change: date | None
     topics: set[str]
@@ -50,12 +51,14 @@ class Evaluation:
 
 
 def _program_outcomes(member: History, scoring: Scoring, program: Program[Any]) -> list[Outcome]:
-    outcomes = [outcome.settle(member.clock) for outcome in program.evaluate(member)]
-    identities = {(outcome.provider_id, outcome.measure, outcome.key) for outcome in outcomes}
+    outcomes, identities = [], set()
+    for outcome in program.evaluate(member):
+        outcomes.append(outcome.settle(member.clock) if outcome.due else outcome)
+        identities.add((outcome.provider_id, outcome.measure, outcome.key))
     if len(identities) < len(outcomes):
         raise ValueError(f"{scoring} gave two outcomes the same provider, measure and key")
-    for identity in identities:
-        require_storable_key(member.member_id + "".join(identity))
+    for provider_id, measure, key in identities:
+        require_storable_key(f"{member.member_id}{provider_id}{measure}{key}")
     attest(outcomes, member, *scoring)
     return outcomes
 

@@ -1,8 +1,8 @@
 """Turns an event into the row that is kept under its natural key, and decides between two versions."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from datetime import UTC
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from caretally_contracts import Claim, Event, Fact, IdentityLink, Retraction, to_json
@@ -22,9 +22,11 @@ _UNVERSIONED_AMENDMENT = "~"
 _ASSERTS, _REPLACES, _RETRACTS = " 0", " 1", " 2"
 
 
-@cache
-def _reader(kind: str) -> Callable[[bytes], Fact]:
-    return compact_reader(FACT_TYPES[kind])
+_READERS: dict[str, Callable[[bytes], Fact]] = {}
+
+
+def _new_reader(kind: str) -> Callable[[bytes], Fact]:
+    return _READERS.setdefault(kind, compact_reader(FACT_TYPES[kind]))
 
 
 class StoredFact(NamedTuple):
@@ -53,8 +55,17 @@ class StoredFact(NamedTuple):
         return FACT_TYPES[self.kind].model_validate_json(self.body)
 
     def record(self) -> Record[Fact]:
-        key = self.key
-        return Record(key, _reader(key.partition("|")[0])(self.body), self.version, self.authority)
+        return records_of([self])[0]
+
+
+def records_of(facts: Iterable[StoredFact]) -> list[Record[Fact]]:
+    records = []
+    for fact in facts:
+        key = fact.key
+        kind = key.partition("|")[0]
+        read = _READERS.get(kind) or _new_reader(kind)
+        records.append(Record(key, read(fact.body), fact.version, fact.authority))
+    return records
 
 
 def require_storable_key(key: str) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple, cast
 from caretally_contracts import Attribution, Enrollment, Fact, IdentityLink, Patient
 from caretally_contracts.membership import Person
 from caretally_core.engine.amendments import reconciled
-from caretally_core.engine.facts import StoredFact
+from caretally_core.engine.facts import StoredFact, records_of
 from caretally_core.model.record import Record
 
 _MESSAGE, _MERGE, _CROSSWALK = range(3)
@@ -44,7 +44,7 @@ class _Route(NamedTuple):
 
 
 def _birth_dates(facts: Iterable[StoredFact], kind: str) -> set[date | None]:
-    return {cast(Person, fact.data()).birth_date for fact in facts if fact.kind == kind} - {None}
+    return {cast(Person, fact.record().data).birth_date for fact in facts if fact.kind == kind} - {None}
 
 
 class _Identities:
@@ -97,7 +97,7 @@ class _Identities:
         return not self._require_links and self._may_be(identifier, identifier.subject)
 
     def _offer(self, fact: StoredFact) -> None:
-        link, identifier = cast(IdentityLink, fact.data()), Identifier(fact.authority, fact.subject)
+        link, identifier = cast(IdentityLink, fact.record().data), Identifier(fact.authority, fact.subject)
         target = Identifier(link.same_as_authority or "", link.same_as)
         to_a_member = (
             link.basis == "message" and not target.authority and self._may_be(identifier, target.subject)
@@ -146,8 +146,13 @@ def gather(member_id: str, facts: Sequence[StoredFact], *, require_links: bool =
     An unlinked record number that equals a member id is taken as that member, unless `require_links` is set.
     Neither that nor a member id in a message holds where the birth dates differ. A crosswalk always holds.
     """
-    if not any(fact.authority or fact.same_as for fact in facts):
-        return Gathered([fact.record() for fact in reconciled(facts)], [])
+    for fact in facts:
+        if fact.authority or fact.same_as:
+            return _gather_linked(member_id, facts, require_links)
+    return Gathered(records_of(reconciled(facts)), [])
+
+
+def _gather_linked(member_id: str, facts: Sequence[StoredFact], require_links: bool) -> Gathered:
     identities = _Identities(facts, require_links)
     groups: dict[_Route, list[StoredFact]] = defaultdict(list)
     for identifier, held in identities.facts.items():
@@ -163,7 +168,7 @@ def gather(member_id: str, facts: Sequence[StoredFact], *, require_links: bool =
     # An EHR's idea of a patient's coverage must not lengthen what the plan itself says.
     if any(fact.kind == Enrollment.KIND and not fact.authority for fact in own):
         own = [fact for fact in own if fact.kind != Enrollment.KIND or not fact.authority]
-    return Gathered([fact.record() for fact in reconciled(own)], sorted(f for f in withheld if f.body))
+    return Gathered(records_of(reconciled(own)), sorted(f for f in withheld if f.body))
 
 
 def owners(

@@ -23,9 +23,10 @@ def _dispensing(day: date, drug: str) -> str:
 
 def reversed_fills(fills: Sequence[StoredFact]) -> Iterator[str]:
     """Each reversal ends the fill with its id, or else one earlier fill of that drug on that day."""
-    reversals = sorted((f for f in fills if not f.body and _MARK in f.key), key=attrgetter("version", "key"))
+    reversals = [fill for fill in fills if not fill.body and _MARK in fill.key]
     if not reversals:
         return
+    reversals.sort(key=attrgetter("version", "key"))
     by_key, taken = {fill.key: fill for fill in fills}, set()
     unmatched = []
     for reversal in reversals:
@@ -40,7 +41,7 @@ def reversed_fills(fills: Sequence[StoredFact]) -> Iterator[str]:
     paid: dict[tuple[str, str], list[StoredFact]] = defaultdict(list)
     for fact in sorted(fills if unmatched else (), key=attrgetter("version", "key"), reverse=True):
         if fact.body and fact.key not in taken:
-            fill = cast(Fill, fact.data())
+            fill = cast(Fill, fact.record().data)
             drug = fill.ndc or fill.rxnorm or fill.drug_name or ""
             paid[fact.key.split("|")[1], _dispensing(fill.filled_on, drug)].append(fact)
     for reversal, dispensing in unmatched:

@@ -39,6 +39,15 @@ class Dispensing(Struct, frozen=True, gc=False):
         return self.record.evidence(names)
 
 
+def _overlapping(entries: list[Entry], first: date, last: date) -> list[Entry]:
+    return [entry for entry in entries if entry.day <= last and entry.end >= first]
+
+
+def _corrects(patient: Record[Patient], enrollments: Sequence[Record[Enrollment]]) -> bool:
+    versions = [record.version for record in enrollments if record.source == patient.source]
+    return not patient.authority and bool(versions) and patient.version > max(versions)
+
+
 class History:
     """Facts dated after the as-of date are left out. Everything comes back in a fixed order, oldest first."""
 
@@ -81,21 +90,21 @@ class History:
     def find(self, *value_sets: str, during: Period = ALL_TIME, orders: bool = False) -> list[Entry]:
         """Entries from any of the sets that overlap the period. Orders count only if asked for."""
         found: list[Entry] = []
+        done, ordered = self._index.done, self._index.ordered
         for name in value_sets:
-            if name not in self._known_sets:
+            if name in done:
+                found += done[name]
+            elif name not in self._known_sets:
                 raise LookupError(f"there is no value set named {name!r}")
-            found += self._index.done.get(name, ())
-            if orders:
-                found += self._index.ordered.get(name, ())
-        if found:
-            found = [entry for entry in found if entry.day <= during.end and entry.end >= during.start]
+            if orders and name in ordered:
+                found += ordered[name]
+        if not found:
+            return found
+        if during is not ALL_TIME:
+            found = _overlapping(found, during.start, during.end)
+        if len(found) > 1:
             found.sort(key=_DAY)
         return found
-
-    @cached_property
-    def value_sets(self) -> set[str]:
-        """Every set in which there is something to find, orders included."""
-        return {*self._index.done, *self._index.ordered}
 
     def latest(self, *value_sets: str, during: Period = ALL_TIME, orders: bool = False) -> Entry | None:
         found = self.find(*value_sets, during=during, orders=orders)
@@ -128,34 +137,40 @@ class History:
     def _people(self) -> list[Person]:
         """Descriptions of the member, most trusted first: the plan's corrections, enrollment, EHRs."""
         enrollments, patients = self.records(Enrollment), self.records(Patient)
-
-        def corrects(patient: Record[Patient]) -> bool:
-            versions = [record.version for record in enrollments if record.source == patient.source]
-            return not patient.authority and bool(versions) and patient.version > max(versions)
-
-        return [record.data for record in (*filter(corrects, patients), *reversed(enrollments), *patients)]
+        corrections = [patient for patient in patients if _corrects(patient, enrollments)] if patients else ()
+        return [record.data for record in (*corrections, *reversed(enrollments), *patients)]
 
     @cached_property
     def birth_date(self) -> date | None:
-        return next((person.birth_date for person in self._people if person.birth_date), None)
+        for person in self._people:
+            if person.birth_date:
+                return person.birth_date
+        return None
 
     @cached_property
     def sex(self) -> str:
-        return next((person.sex for person in self._people if person.sex != "unknown"), "unknown")
+        for person in self._people:
+            if person.sex != "unknown":
+                return person.sex
+        return "unknown"
 
     @cached_property
     def zip_code(self) -> str | None:
         return next((person.zip_code for person in self._people if person.zip_code), None)
 
-    @cached_property
+    @property
     def name(self) -> str:
-        person = next((person for person in self._people if person.last_name), None)
-        return ", ".join(filter(None, (person.last_name, person.first_name))) if person else ""
+        for person in self._people:
+            if person.last_name:
+                return f"{person.last_name}, {person.first_name}" if person.first_name else person.last_name
+        return ""
 
     @cached_property
     def death_date(self) -> date | None:
-        died = next((person.death_date for person in self._people if person.death_date), None)
-        return died if died and self.clock.reached(died) else None
+        for person in self._people:
+            if person.death_date:
+                return person.death_date if self.clock.reached(person.death_date) else None
+        return None
 
     @cached_property
     def coverage(self) -> list[Span]:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from caretally_contracts import Fact, Practice, ProgramInput, Provider
 from caretally_core.model.inputs import InputRow
@@ -92,6 +92,7 @@ class Plan:
                 self._derived[key] = (compute(self), self.topics)
             finally:
                 self.topics = outer
+        value: T
         value, topics = self._derived[key]
         self.topics |= topics
-        return cast(T, value)
+        return value

@@ -1,6 +1,6 @@
 """What pure code may ask of reference data. `caretally_core.reference` supplies it."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Protocol
@@ -22,8 +22,9 @@ class Drug:
 
 
 class Drugs(Protocol):
-    def resolve(self, ndc: str | None, rxnorm: str | None, name: str | None) -> Drug | None:
-        """None if nothing given identifies the drug."""
+    @property
+    def resolve(self) -> Callable[[str | None, str | None, str | None], Drug | None]:
+        """From an NDC, an RxNorm code and a name. None if nothing given identifies the drug."""
 
 
 class ValueSets(Protocol):

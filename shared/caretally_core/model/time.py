@@ -85,7 +85,7 @@ class Clock:
 
     def passed(self, day: date) -> bool:
         """Is the as-of date after this day?"""
-        return self.reached(day + ONE_DAY)
+        return day < self._as_of or self.reached(day + ONE_DAY)
 
     def today_or(self, latest: date) -> date:
         """The as-of date, or `latest` if that is earlier. Until then the member is evaluated daily."""

@@ -29,11 +29,8 @@ class DrugResolver:
     def __init__(self, value_sets: ValueSets, imported: Sequence[Directory] = ()) -> None:
         self._value_sets = value_sets
         self._imported = imported
-        self._remembered = lru_cache(REMEMBERED_DRUGS)(self._resolve)
+        self.resolve = lru_cache(REMEMBERED_DRUGS)(self._resolve)
         self._named = lru_cache(REMEMBERED_DRUGS)(drug_named)
-
-    def resolve(self, ndc: str | None, rxnorm: str | None, name: str | None) -> Drug | None:
-        return self._remembered(ndc, rxnorm, name)
 
     def _listings(self, system: DrugSystem) -> list[Listing]:
         """Most trusted first: imports, from the last by name to the first, and then the starter list."""
