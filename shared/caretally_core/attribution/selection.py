@@ -1,21 +1,26 @@
 """Attribution by the member's choice of primary care provider, or failing that the plan's."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date, timedelta
-from typing import Literal, NamedTuple
+from operator import attrgetter, itemgetter
+from typing import Literal
 
+from msgspec import Struct
 from pydantic import Field, field_validator
 
 from caretally_contracts import Attribution, Provider
-from caretally_contracts.base import EARLIEST_DAY, LATEST_DAY
+from caretally_contracts.base import LATEST_DAY
 from caretally_core.attribution.specialties import specialty_of
 from caretally_core.model.coverage import merged
 from caretally_core.model.history import History
 from caretally_core.model.measure import Rules
 from caretally_core.model.plan import Plan
 from caretally_core.model.record import Evidence, Record
-from caretally_core.model.time import Period, month_end, month_start
+from caretally_core.model.time import ALL_TIME, ONE_DAY, Period, month_end, month_start
+
+_CHOSEN_ON = attrgetter("data.on")
 
 
 class SelectionRules(Rules):
@@ -36,13 +41,21 @@ class SelectionRules(Rules):
         return specialty_of(listing.specialty) in self.primary_care_specialties
 
 
-class Placement(NamedTuple):
-    """Whose member someone is for one month, and why."""
+class Placement(Struct, frozen=True):
+    """Whose member someone is in a month, and why."""
 
     practice_id: str | None
     reason: str
     npi: str | None = None
     evidence: tuple[Evidence, ...] = ()
+
+
+_NOT_ENROLLED = Placement(None, "Not enrolled on the first day of the month")
+_NO_SELECTION = Placement(None, "No selection of a primary care provider is in effect")
+_NO_ADDRESS = Placement(None, "Selected no primary care provider, and has no address to assign one by")
+
+_Lasting = tuple[Placement, date]
+"""A month's placement, and a day through which the months that follow are sure to have the same."""
 
 
 class Selections:
@@ -57,62 +70,80 @@ class Selections:
             if (span.record.data.line_of_business or "unstated") in rules.lines_of_business
         ]
         self._enrollment_waived = not (require_enrollment or member.coverage)
-        self._covered = [Period(EARLIEST_DAY, LATEST_DAY)] if self._enrollment_waived else merged(self._spans)
-        records = member.records(Attribution)
-        self._payer_months = {month_start(r.data.on): r for r in records if r.data.basis == "payer_month"}
-        self._choices = sorted(
-            (r for r in records if r.data.basis != "payer_month" and self._names_a_pcp(r.data)),
-            key=lambda r: (r.data.on, r.data.basis == "selection"),
-        )
-        self._chosen_on = [record.data.on for record in self._choices]
-        self._lasting: dict[int, Placement] = {}
+        self._covered = [ALL_TIME] if self._enrollment_waived else merged(self._spans)
+        self._payer_months: dict[date, Record[Attribution]] = {}
+        self._choices: list[Record[Attribution]] = []
+        for record in member.records(Attribution):
+            if record.data.basis == "payer_month":
+                self._payer_months[month_start(record.data.on)] = record
+            elif self._names_a_pcp(record.data):
+                self._choices.append(record)
+        self._choices.sort(key=lambda r: (r.data.on, r.data.basis == "selection"))
 
     def enrolled_during(self, period: Period) -> bool:
         return any(period.overlaps(covered.start, covered.end) for covered in self._covered)
 
-    def in_month(self, month: date) -> Placement:
-        covered = next((period for period in self._covered if month in period), None)
-        if covered is None:
-            return Placement(None, "Not enrolled on the first day of the month")
-        if record := self._payer_months.get(month):
-            return self._place(record, month, "Attributed by the plan")
-        if count := bisect_left(self._chosen_on, month):
-            return self._lasting.get(count - 1) or self._chosen(count - 1, month)
-        if self._payer_months:
-            return self._awaiting_payer(month)
-        return self._assigned(covered, month)
+    def placements(self, months: Sequence[date]) -> list[tuple[Placement, Sequence[date]]]:
+        """Divides the months, given in order by their first days, into runs that have one placement."""
+        runs = []
+        while months:
+            placement, through = self._from_month(months[0])
+            count = bisect_right(months, through)
+            runs.append((placement, months[:count]))
+            months = months[count:]
+        return runs
 
-    def _chosen(self, index: int, month: date) -> Placement:
-        choice = self._choices[index].data
+    def _from_month(self, month: date) -> _Lasting:
+        for covered in self._covered:
+            if covered.start <= month <= covered.end:
+                break
+        else:
+            return _NOT_ENROLLED, month
+        if record := self._payer_months.get(month):
+            return self._place(record, month, "Attributed by the plan"), month
+        if made := bisect_left(self._choices, month, key=_CHOSEN_ON):
+            placement, through = self._chosen(self._choices[made - 1], month)
+        elif self._payer_months:
+            return self._awaiting_payer(month), month
+        else:
+            placement, through = self._assigned(covered, month)
+        if self._payer_months:
+            return placement, month
+        next_choice = self._choices[made].data.on if made < len(self._choices) else LATEST_DAY
+        return placement, min(through, covered.end, next_choice)
+
+    def _chosen(self, record: Record[Attribution], month: date) -> _Lasting:
+        choice = record.data
         verb = "Selected" if choice.basis == "selection" else "Was assigned"
-        placement = self._place(self._choices[index], month, f"{verb} a primary care provider on {choice.on}")
-        # With no dates on the clinician's listings, every month gives the same answer.
-        if not (
-            choice.npi and any(each.start or each.end for each in self._member.plan.listings(choice.npi))
-        ):
-            self._lasting[index] = placement
-        return placement
+        placement = self._place(record, month, f"{verb} a primary care provider on {choice.on}")
+        return placement, _unchanged_through(self._listings(choice), month)
+
+    def _listings(self, choice: Attribution) -> Sequence[Provider]:
+        return self._member.plan.listings(choice.npi) if choice.npi else ()
 
     def _names_a_pcp(self, choice: Attribution) -> bool:
         """A choice of a specialist changes nothing. One who is not on the roster is another's PCP."""
-        listings = self._member.plan.listings(choice.npi) if choice.npi else ()
+        listings = self._listings(choice)
         return not listings or any(map(self._rules.is_primary_care, listings))
 
     def _place(self, record: Record[Attribution], month: date, reason: str) -> Placement:
         choice, plan = record.data, self._member.plan
         evidence = (record.evidence(f"NPI {choice.npi}" if choice.npi else ""),)
-        current = [each for each in plan.listings(choice.npi) if _listed(each, month)] if choice.npi else []
-        if choice.basis != "payer_month":
-            current = [listing for listing in current if self._rules.is_primary_care(listing)]
+        listings, by_payer = self._listings(choice), choice.basis == "payer_month"
+        current = [
+            listing
+            for listing in listings
+            if _listed(listing, month) and (by_payer or self._rules.is_primary_care(listing))
+        ]
         named = choice.practice_id
         if named and any(listing.practice_id == named for listing in current):
             return Placement(named, reason, choice.npi, evidence)
         # A selection follows the clinician's roster dates; the plan's monthly file is taken at its word.
-        if named and choice.basis == "payer_month" and (plan.practice(named) or not current):
+        if named and by_payer and (plan.practice(named) or not current):
             return Placement(named, reason, choice.npi, evidence)
         if current:
             return Placement(current[-1].practice_id, reason, choice.npi, evidence)
-        if named and not (choice.npi and plan.listings(choice.npi)):
+        if named and not listings:
             return Placement(named, reason, choice.npi, evidence)
         return Placement(None, f"{reason}, but NPI {choice.npi} is on no roster that month", None, evidence)
 
@@ -127,33 +158,51 @@ class Selections:
             return self._place(previous, month, "Attributed by the plan last month")
         return Placement(None, "Not in the plan's attribution for the month")
 
-    def _assigned(self, covered: Period, month: date) -> Placement:
+    def _assigned(self, covered: Period, month: date) -> _Lasting:
         rules, zip_code = self._rules, self._member.zip_code
+        if not rules.assign_nearest or self._enrollment_waived:
+            return _NO_SELECTION, LATEST_DAY
         assigned_on = covered.start + timedelta(days=rules.assign_after_days)
-        if not rules.assign_nearest or self._enrollment_waived or assigned_on >= month:
-            return Placement(None, "No selection of a primary care provider is in effect")
+        if month <= assigned_on:
+            return _NO_SELECTION, assigned_on
         if not zip_code:
-            return Placement(None, "Selected no primary care provider, and has no address to assign one by")
+            return _NO_ADDRESS, LATEST_DAY
         plan = self._member.plan
+        offices = _offices_in_reach(plan, rules, zip_code)
         # The assignment stays with that clinician; a nearer one who joins later does not take it over.
         for day in (assigned_on, month):
-            if nearest := _nearest(plan, rules, zip_code, day):
+            if nearest := _nearest(offices, day):
                 miles, npi = nearest
                 if listing := plan.provider(npi, month):
                     reason = f"Selected no one, so was assigned the nearest provider, {miles:.1f} miles away"
                     evidence = next(s.record.evidence() for s in self._spans if s.start == covered.start)
-                    return Placement(listing.practice_id, reason, npi, (evidence,))
-        return Placement(
-            None, f"Selected no one, and no provider is within {rules.assign_within_miles:g} miles"
-        )
+                    through = _unchanged_through(plan.listings(npi), month) if day == assigned_on else month
+                    return Placement(listing.practice_id, reason, npi, (evidence,)), through
+        reason = f"Selected no one, and no provider is within {rules.assign_within_miles:g} miles"
+        return Placement(None, reason), month if offices else LATEST_DAY
 
 
 def _listed(listing: Provider, day: date) -> bool:
     return (listing.start or day) <= day <= (listing.end or day)
 
 
-def _nearest(plan: Plan, rules: SelectionRules, zip_code: str, day: date) -> tuple[float, str] | None:
-    """The miles to the nearest PCP and their NPI; of several as near, the lowest NPI."""
+def _unchanged_through(listings: Sequence[Provider], day: date) -> date:
+    """The last day before one of the listings next begins or lapses."""
+    through = LATEST_DAY
+    for listing in listings:
+        if listing.start and listing.start > day:
+            through = min(through, listing.start - ONE_DAY)
+        elif listing.end and listing.end >= day:
+            through = min(through, listing.end)
+    return through
+
+
+_Offices = list[tuple[float, list[Provider]]]
+
+
+def _offices_in_reach(plan: Plan, rules: SelectionRules, zip_code: str) -> _Offices:
+    """The miles to each ZIP code that has PCPs, and their listings. Nearest first."""
+    specialties, reach = rules.primary_care_specialties, rules.assign_within_miles
 
     def offices(plan: Plan) -> dict[str, list[Provider]]:
         by_zip_code = defaultdict(list)
@@ -163,17 +212,22 @@ def _nearest(plan: Plan, rules: SelectionRules, zip_code: str, day: date) -> tup
                 by_zip_code[office].append(listing)
         return by_zip_code
 
-    def within_reach(plan: Plan) -> list[tuple[float, list[Provider]]]:
+    def within_reach(plan: Plan) -> _Offices:
         distances = (
             (plan.reference.miles_between(zip_code, office), listings)
-            for office, listings in plan.derived(("pcp offices", rules), offices).items()
+            for office, listings in plan.derived(("pcp offices", specialties), offices).items()
         )
-        return [
-            (m, listings) for m, listings in distances if m is not None and m <= rules.assign_within_miles
-        ]
+        return sorted(((m, pcps) for m, pcps in distances if m is not None and m <= reach), key=itemgetter(0))
 
-    def first_listed(listings: list[Provider]) -> str | None:
-        return next((listing.npi for listing in listings if _listed(listing, day)), None)
+    return plan.derived(("pcps near", specialties, reach, zip_code), within_reach)
 
-    reach = plan.derived(("pcps near", rules, zip_code), within_reach)
-    return min(((miles, npi) for miles, listings in reach if (npi := first_listed(listings))), default=None)
+
+def _nearest(offices: _Offices, day: date) -> tuple[float, str] | None:
+    """The miles to the nearest PCP and their NPI; of several as near, the lowest NPI."""
+    found: list[tuple[float, str]] = []
+    for miles, listings in offices:
+        if found and miles > found[0][0]:
+            break
+        if npi := next((listing.npi for listing in listings if _listed(listing, day)), None):
+            found.append((miles, npi))
+    return min(found, default=None)

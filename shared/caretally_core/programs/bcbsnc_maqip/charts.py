@@ -1,7 +1,7 @@
 """Chart response (section 5.2): one outcome for each chart requested in the year."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 from caretally_contracts import ChartRequest, ChartReturn
@@ -15,19 +15,23 @@ GOVERNMENT_AUDIT = "government_audit"
 """The stratum of the charts that an audit asked for."""
 
 
-def chart_response(member: History, year: Year, rules: MaqipRules) -> Iterator[Outcome]:
+def chart_response(member: History, year: Year, rules: MaqipRules) -> list[Outcome]:
     """Charts count for the practice that was asked, whatever the member's enrollment or attribution."""
+    if not (asked := member.records(ChartRequest)):
+        return []
     returns = defaultdict(list)
     for answer in member.records(ChartReturn):
         returns[answer.data.request_id].append(answer)
     # Of one request that two feeds both report, the earlier starts the clock.
-    requests = {(r.data.practice_id, r.data.request_id): r for r in reversed(member.records(ChartRequest))}
+    requests = {(r.data.practice_id, r.data.request_id): r for r in reversed(asked)}
+    outcomes = []
     for (practice_id, request_id), record in sorted(requests.items()):
         if record.data.requested_on in year:
             paper_due = rules.deadlines.paper_charts.of(year)
             outcome = _response(record, returns[request_id], member.clock, rules.charts, paper_due)
             stratum = GOVERNMENT_AUDIT if record.data.government_audit else ""
-            yield outcome.keyed(request_id).credit(practice_id, CHART_RESPONSE, stratum)
+            outcomes.append(outcome.keyed(request_id).credit(practice_id, CHART_RESPONSE, stratum))
+    return outcomes
 
 
 def _response(

@@ -1,14 +1,18 @@
 """Coding persistency (section 5.3): is each of last year's chronic conditions documented again this year?"""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from datetime import date
-from typing import NamedTuple
+from itertools import filterfalse
+from typing import Any
+
+from msgspec import Struct
 
 from caretally_contracts import Claim, Visit
 from caretally_core.measures.shared.settings import Setting, billed_stay
 from caretally_core.model.history import History
 from caretally_core.model.outcome import Outcome, excluded, gap, met
 from caretally_core.model.record import Evidence, Record
+from caretally_core.model.reference import HccModel
 from caretally_core.model.rendering import rendered_by
 from caretally_core.model.time import Year
 from caretally_core.programs.bcbsnc_maqip.rules import PERSISTENCY, MaqipRules
@@ -19,7 +23,7 @@ _HOSPITAL_INPATIENT_BILLS = ("11", "41")
 _VISIT_SETTINGS = ("outpatient", "telehealth", "home")
 
 
-class _Coded(NamedTuple):
+class _Coded(Struct, frozen=True):
     day: date
     diagnosis: str
     record: Record[Claim]
@@ -28,25 +32,25 @@ class _Coded(NamedTuple):
         return Evidence(self.record.key, self.day, f"icd10cm:{self.diagnosis}")
 
 
-def persistency(member: History, year: Year, practice_id: str, rules: MaqipRules) -> Iterator[Outcome]:
+def persistency(member: History, year: Year, practice_id: str, rules: MaqipRules) -> list[Outcome]:
     chart = _Chart(member, practice_id, rules)
     conditions = chart.chronic_conditions(year.prior)
     if not conditions:
-        return
-    unseen = next((each for each in (year.prior, year) if not chart.had_visit(each)), None)
+        return []
+    unseen = next(filterfalse(chart.had_visit, (year.prior, year)), None)
     recoded = {} if unseen else chart.risk_adjustable_categories(year)
     model = chart.model
     with_acute_element = rules.persistency.with_acute_element.get(rules.persistency.hcc_model, frozenset())
+    outcomes = []
     for hcc, prior in sorted(conditions.items()):
         label = model.label(hcc)
-        less_severe = model.below(hcc) if hcc in with_acute_element else ()
-        accepted = [c for c in sorted(recoded) if c == hcc or hcc in model.below(c) or c in less_severe]
+        acute = hcc in with_acute_element
+        category = hcc if hcc in recoded else _stand_in(hcc, recoded, model, or_less_severe=acute)
         last = prior
         if unseen:
             reason = f"no visit in {unseen.number} with a primary care provider of the practice"
             outcome = excluded(f"{label}: not a Qualified Member, with {reason}", prior.evidence())
-        elif accepted:
-            category = hcc if hcc in accepted else accepted[0]
+        elif category is not None:
             last = recoded[category]
             under = "" if category == hcc else f", as {model.label(category)}"
             outcome = met(
@@ -54,7 +58,7 @@ def persistency(member: History, year: Year, practice_id: str, rules: MaqipRules
             )
         else:
             reason = f"{label}: documented in {year.prior.number}, and on no risk-adjustable claim since"
-            if any(category in model.below(hcc) for category in recoded):
+            if not model.below(hcc).isdisjoint(recoded):
                 reason = f"{label}: documented in {year.prior.number}, and since then only as less severe"
             outcome = gap(reason, prior.evidence(), action=_ACTION, due=year.end)
         outcome.details = {
@@ -63,7 +67,16 @@ def persistency(member: History, year: Year, practice_id: str, rules: MaqipRules
             "last_documented_on": str(last.day),
             "last_diagnosis": last.diagnosis,
         }
-        yield outcome.keyed(f"HCC{hcc}").credit(practice_id, PERSISTENCY)
+        outcomes.append(outcome.keyed(f"HCC{hcc}").credit(practice_id, PERSISTENCY))
+    return outcomes
+
+
+def _stand_in(hcc: int, recoded: Iterable[int], model: HccModel, *, or_less_severe: bool) -> int | None:
+    """The first of these categories that outranks this one or, if allowed, that it outranks."""
+    for category in sorted(recoded):
+        if hcc in model.below(category) or (or_less_severe and category in model.below(hcc)):
+            return category
+    return None
 
 
 class _Chart:
@@ -74,16 +87,24 @@ class _Chart:
         self._member = member
         self._practice_id = practice_id
         self._rules = rules
+        diagnoses = self.model.diagnoses
+        self._with_categories = [
+            record
+            for record in member.records(Claim)
+            if not diagnoses.isdisjoint(record.data.diagnoses) and record.data.icd_version == 10
+        ]
 
     def chronic_conditions(self, year: Year) -> dict[int, _Coded]:
         """From claims of the practice's primary care providers, less those that another one outranks."""
         found: dict[int, _Coded] = {}
-        for record in self._member.records(Claim):
+        for record in self._with_categories:
             day = record.data.start
-            if day and day in year and not _is_stay(record):
+            if day and year.start <= day <= year.end and not _is_stay(record):
                 coded = self._categories(record, day)
-                if coded and any(self._is_our_pcp(npi, day) for npi in _clinicians(record.data)):
+                if coded and self._by_our_pcp(record.data, day):
                     found |= coded
+        if not found:
+            return found
         chronic = set(filter(self.model.is_chronic, found))
         ranked = found if self._rules.persistency.acute_outranks_chronic else chronic
         return {hcc: found[hcc] for hcc in chronic.difference(*map(self.model.below, ranked))}
@@ -91,20 +112,20 @@ class _Chart:
     def risk_adjustable_categories(self, year: Year) -> dict[int, _Coded]:
         """From any provider, each with its latest claim."""
         found: dict[int, _Coded] = {}
-        for record in self._member.records(Claim):
+        for record in self._with_categories:
             if day := self._risk_adjustable_on(record, year):
                 found |= self._categories(record, day)
         return found
 
     def had_visit(self, year: Year) -> bool:
         for entry in self._member.find(*self._rules.persistency.visit_value_sets, during=year):
-            claim = entry.record.data
-            if isinstance(claim, Claim) and self._is_our_pcp(rendered_by(claim, entry.line), entry.day):
+            claim: Any = entry.record.data
+            if claim.__class__ is Claim and self._is_our_pcp(rendered_by(claim, entry.line), entry.day):
                 return True
         for record in self._member.records(Claim):
             # Any face-to-face service is a visit too, such as a nursing home call or a procedure.
             day = None if _is_stay(record) else self._risk_adjustable_on(record, year)
-            if day and any(self._is_our_pcp(npi, day) for npi in _clinicians(record.data)):
+            if day and self._by_our_pcp(record.data, day):
                 return True
         return any(
             visit.start in year
@@ -124,14 +145,13 @@ class _Chart:
             return day if day in year and clock.reached(day) else None
         for line in claim.lines:
             day = line.start or start
-            eligible = day in year and line.code and self.model.is_eligible_service(line.code, year.number)
-            if eligible and clock.reached(day):
+            if not (line.code and year.start <= day <= year.end):
+                continue
+            if self.model.is_eligible_service(line.code, year.number) and clock.reached(day):
                 return day
         return None
 
     def _categories(self, record: Record[Claim], day: date) -> dict[int, _Coded]:
-        if record.data.icd_version != 10:
-            return {}
         age, sex = self._member.age_on(day), self._member.sex
         return {
             hcc: _Coded(day, diagnosis, record)
@@ -139,17 +159,21 @@ class _Chart:
             for hcc in self.model.categories(diagnosis, age, sex)
         }
 
+    def _by_our_pcp(self, claim: Claim, day: date) -> bool:
+        for line in claim.lines or (None,):  # noqa: SIM110
+            if self._is_our_pcp(rendered_by(claim, line), day):
+                return True
+        return False
+
     def _is_our_pcp(self, npi: str | None, day: date) -> bool:
-        return any(
-            listing.practice_id == self._practice_id
-            and (listing.start or day) <= day <= (listing.end or day)
-            and self._rules.attribution.is_primary_care(listing)
-            for listing in (self._member.plan.listings(npi) if npi else ())
-        )
-
-
-def _clinicians(claim: Claim) -> set[str | None]:
-    return {rendered_by(claim, line) for line in claim.lines} or {rendered_by(claim)}
+        for listing in self._member.plan.listings(npi) if npi else ():
+            if (
+                listing.practice_id == self._practice_id
+                and (listing.start or day) <= day <= (listing.end or day)
+                and self._rules.attribution.is_primary_care(listing)
+            ):
+                return True
+        return False
 
 
 def _is_stay(record: Record[Claim]) -> bool:

@@ -59,18 +59,20 @@ class Maqip(Program[MaqipRules]):
         if not self.measures:
             raise ValueError("measures: at least one star measure is needed")
 
-    def evaluate(self, member: History) -> Iterator[Outcome]:
-        yield from chart_response(member, self.year, self.rules)
-        membership = Membership(member, self.year, self.rules)
+    def evaluate(self, member: History) -> list[Outcome]:
+        year, rules = self.year, self.rules
+        outcomes = chart_response(member, year, rules)
+        membership = Membership(member, year, rules)
         provider_id = membership.provider_id
         if provider_id is None:
-            return
-        yield from membership.outcomes()
+            return outcomes
+        outcomes += membership.outcomes()
         for measure in self.measures:
-            for outcome in measure(member, self.year):
-                yield outcome.credit(provider_id, stratum=str(outcome.amounts.get(MEMBER_MONTHS, "")))
+            for each in measure(member, year):
+                outcomes.append(each.credit(provider_id, stratum=str(each.amounts.get(MEMBER_MONTHS, ""))))
         if provider_id != UNATTRIBUTED:
-            yield from persistency(member, self.year, provider_id, self.rules)
+            outcomes += persistency(member, year, provider_id, rules)
+        return outcomes
 
     def rate(self, tallies: Mapping[str, Tally], plan: Plan, as_of: date) -> Iterator[Rating]:
         rater, cut_points = self._rater, plan.reference.cut_points
