@@ -77,7 +77,7 @@ def test_days_covered_agrees_with_a_day_by_day_simulation(supplies, away, today)
     start = date(2023, 1, 1)
     supplies = [supply for supply in supplies if supply[0] <= today]
     result = days_covered(
-        [Supply(day(start, filled), count, names) for filled, count, names in supplies],
+        [Supply(day(start, filled), count, tuple(sorted(names))) for filled, count, names in supplies],
         Period(start, day(start, 99)),
         [Period(day(start, first), day(start, first + nights)) for first, nights in away],
         day(start, today),

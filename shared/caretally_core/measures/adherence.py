@@ -22,7 +22,7 @@ class AdherenceRules(TreatmentRules):
 
 
 def adherence(member: History, year: Year, rules: AdherenceRules) -> Outcome | None:
-    if member.age_on(year.end) not in rules.ages:
+    if member.drug_classes.isdisjoint(rules.drug_classes) or member.age_on(year.end) not in rules.ages:
         return None
     treated = treatment(member, year, distinct_fills(member, rules.drug_classes, year), rules)
     if treated is None:

@@ -7,7 +7,7 @@ from pydantic import NonNegativeInt
 from caretally_contracts import Result
 from caretally_core.measures.shared.cohorts import CohortRules, cohort_proof, cohort_ruled_out
 from caretally_core.measures.shared.findings import citing, days, services
-from caretally_core.measures.shared.readings import Ceiling, Plausible, coded_readings, lowest_on, measured
+from caretally_core.measures.shared.readings import Scale, latest_reading
 from caretally_core.model.history import History
 from caretally_core.model.outcome import Outcome, gap, met
 from caretally_core.model.time import Year
@@ -17,13 +17,11 @@ _IFCC_SLOPE, _IFCC_INTERCEPT = Decimal("0.09148"), Decimal("2.152")
 _IFCC_TEST = "loinc:59261-8"
 
 
-class BloodSugarRules(CohortRules):
+class BloodSugarRules(CohortRules, Scale):
     limit: Decimal
     """In percent."""
     strict: bool
     """True: the result must be under the limit. False: it may equal it."""
-    plausible: Plausible
-    codes: dict[str, Ceiling | None]
     same_test_days: NonNegativeInt | None
     """A test this soon after a result is taken for its bill. None: a test with no result is ignored."""
 
@@ -36,18 +34,9 @@ def blood_sugar_control(member: History, year: Year, rules: BloodSugarRules) -> 
 
 def latest_hba1c(member: History, year: Year, rules: BloodSugarRules) -> Outcome:
     tests = services(member, "hba1c_test", during=year)
-    readings = coded_readings(member, rules.codes, year)
-    for test in tests:
-        result = test.record.data
-        if (
-            isinstance(result, Result)
-            and (value := _percent(result)) is not None
-            and value in rules.plausible
-        ):
-            readings.append(measured(test, result, value))
+    latest = latest_reading(member, year, tests, _percent, rules)
     goal = f"under {rules.limit}%" if rules.strict else f"of {rules.limit}% or less"
     action = f"Record an HbA1c {goal}"
-    latest = lowest_on(max(reading.day for reading in readings), readings) if readings else None
     slack = rules.same_test_days
     if tests and (not latest or (slack is not None and tests[-1].day > latest.day + days(slack))):
         reason = f"The latest HbA1c test, on {tests[-1].day}, has no usable result"

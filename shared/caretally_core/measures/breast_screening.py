@@ -2,7 +2,7 @@
 
 from caretally_contracts import Condition, Procedure
 from caretally_core.measures.shared.exclusions import MeasureRules, ruled_out
-from caretally_core.measures.shared.findings import demographics, findings, services
+from caretally_core.measures.shared.findings import demographics, findings, on_record, services
 from caretally_core.measures.shared.windows import DayOfYear
 from caretally_core.model.history import History
 from caretally_core.model.outcome import Outcome, excluded, gap, met
@@ -10,6 +10,7 @@ from caretally_core.model.record import Entry
 from caretally_core.model.time import Period, Year
 
 _SIDE_MODIFIERS = {"LT": "left", "RT": "right", "50": "both"}
+_MASTECTOMIES = frozenset(f"{kind}_mastectomy" for kind in ("left", "right", "bilateral", "unilateral"))
 
 
 class BreastRules(MeasureRules):
@@ -29,6 +30,8 @@ def breast_screening(member: History, year: Year, rules: BreastRules) -> Outcome
 
 
 def _both_breasts_removed(member: History, year: Year) -> Outcome | None:
+    if on_record(member).isdisjoint(_MASTECTOMIES):
+        return None
     removed: dict[str | None, Entry] = {}
     for side, value_set in (("left", "left"), ("right", "right"), ("both", "bilateral")):
         for entry in findings(member, f"{value_set}_mastectomy", during=year.ever()):

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import filterfalse
 
 from pydantic import NonNegativeInt, PositiveInt
 
 from caretally_core.measures.shared.enrollment import not_enrolled
 from caretally_core.measures.shared.exclusions import MeasureRules, exclusion
-from caretally_core.measures.shared.findings import by_day, citing, days, findings, first_in
+from caretally_core.measures.shared.findings import by_day, citing, days, findings, first_in, on_record
 from caretally_core.measures.shared.names import ValueSet
 from caretally_core.measures.shared.stays import inpatient_stays
 from caretally_core.measures.shared.visits import EdVisit, ambulatory_visits, ed_visits
@@ -31,6 +32,8 @@ class EdFollowUpRules(MeasureRules):
 
 
 def ed_follow_up(member: History, year: Year, rules: EdFollowUpRules) -> Iterator[Outcome]:
+    if not ed_visits(member):
+        return
     intake = Period(year.start, rules.last_visit_day.of(year))
     visits = [visit for visit in ed_visits(member) if visit.day in intake]
     if not visits or member.age_on(year.end) not in rules.ages:
@@ -56,7 +59,8 @@ def ed_follow_up(member: History, year: Year, rules: EdFollowUpRules) -> Iterato
 
 def _first_recorded(member: History, year: Year, rules: EdFollowUpRules) -> list[Entry]:
     period = year.looking_back(rules.years_back)
-    found = (findings(member, *value_sets, during=period) for value_sets in rules.conditions.values())
+    named = filterfalse(on_record(member).isdisjoint, rules.conditions.values())
+    found = (findings(member, *value_sets, during=period) for value_sets in named)
     return sorted((entries[0] for entries in found if entries), key=by_day)
 
 

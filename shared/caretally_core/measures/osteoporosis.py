@@ -25,7 +25,11 @@ class OsteoporosisRules(MeasureRules):
 
 
 def osteoporosis_management(member: History, year: Year, rules: OsteoporosisRules) -> Outcome | None:
-    if member.sex != "female" or member.age_on(year.end) not in rules.ages:
+    if (
+        "fracture" not in member.value_sets
+        or member.sex != "female"
+        or member.age_on(year.end) not in rules.ages
+    ):
         return None
     intake = Period(rules.first_fracture_day.of(year), rules.last_fracture_day.of(year))
     fractures = services(member, "fracture")

@@ -47,9 +47,9 @@ class ReadmissionRules(MeasureRules):
 
 
 def readmissions(member: History, year: Year, rules: ReadmissionRules) -> Iterator[Outcome]:
-    if member.age_on(year.end) not in rules.ages:
+    if member.age_on(year.end) not in rules.ages or not (stays := hospital_stays(member)):
         return
-    stays = [s for s in hospital_stays(member) if rules.observation_stays or s.setting is Setting.ACUTE]
+    stays = [s for s in stays if rules.observation_stays or s.setting is Setting.ACUTE]
     intake = Period(year.start, rules.last_discharge_day.of(year))
     counted = []
     for stay in stays:

@@ -14,10 +14,12 @@ class StatinUseRules(TreatmentRules):
 
 
 def statin_use_diabetes(member: History, year: Year, rules: StatinUseRules) -> Outcome | None:
-    if member.age_on(year.end) not in rules.ages:
+    if member.drug_classes.isdisjoint(rules.drug_classes) or member.age_on(year.end) not in rules.ages:
         return None
     fills = member.fills(*rules.drug_classes, during=year)
-    fills = [fill for fill in fills if ingredients_in(fill, rules.drug_classes) - rules.not_alone]
+    fills = [
+        fill for fill in fills if not rules.not_alone.issuperset(ingredients_in(fill, rules.drug_classes))
+    ]
     treated = treatment(member, year, fills, rules)
     if treated is None:
         return None

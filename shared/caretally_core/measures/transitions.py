@@ -1,6 +1,6 @@
 """Transitions of care: medication reconciliation and patient engagement after a discharge."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from pydantic import NonNegativeInt
 
@@ -27,20 +27,26 @@ class TransitionRules(MeasureRules):
     value_sets: tuple[ValueSet, ...]
 
 
-def medication_reconciliation(member: History, year: Year, rules: TransitionRules) -> Iterator[Outcome]:
-    def reconciliations() -> list[Entry]:
-        return [e for e in services(member, *rules.value_sets) if setting_of(member, e) not in STAYING]
-
+def medication_reconciliation(member: History, year: Year, rules: TransitionRules) -> Iterable[Outcome]:
+    if not _was_discharged(member, year, rules):
+        return ()
+    done = [e for e in services(member, *rules.value_sets) if setting_of(member, e) not in STAYING]
     action = "Reconcile the discharge medications with the current list, and report it (1111F)"
-    return _after_discharge(member, year, rules, reconciliations, "Medication reconciliation", action)
+    return _after_discharge(member, year, rules, done, "Medication reconciliation", action)
 
 
-def patient_engagement(member: History, year: Year, rules: TransitionRules) -> Iterator[Outcome]:
-    def visits() -> list[Entry]:
-        return ambulatory_visits(member, *rules.value_sets)
-
+def patient_engagement(member: History, year: Year, rules: TransitionRules) -> Iterable[Outcome]:
+    if not _was_discharged(member, year, rules):
+        return ()
+    done = ambulatory_visits(member, *rules.value_sets)
     action = "See the patient in the office, at home or by telehealth"
-    return _after_discharge(member, year, rules, visits, "Follow-up visit", action)
+    return _after_discharge(member, year, rules, done, "Follow-up visit", action)
+
+
+def _was_discharged(member: History, year: Year, rules: TransitionRules) -> bool:
+    if member.age_on(year.end) not in rules.ages or not (stays := inpatient_stays(member)):
+        return False
+    return any(stay.discharged and stay.discharged in year for stay in stays)
 
 
 def _episodes(member: History, merge_within_days: int) -> Iterator[tuple[Stay, list[Stay]]]:
@@ -61,25 +67,22 @@ def _after_discharge(
     member: History,
     year: Year,
     rules: TransitionRules,
-    find: Callable[[], Sequence[Entry]],
+    done: Sequence[Entry],
     what: str,
     action: str,
 ) -> Iterator[Outcome]:
-    if member.age_on(year.end) not in rules.ages:
-        return
     intake = Period(year.start, rules.last_discharge_day.of(year))
-    done = None
     for last, episode in _episodes(member, rules.merge_within_days):
         if not (discharged := last.discharged) or discharged not in intake:
             continue
-        done = find() if done is None else done
         window = Period(discharged + days(rules.first_day), discharged + days(rules.last_day))
         outcome = excluded("Died during the stay") if last.died else exclusion(member, year, rules.exclusions)
         outcome = outcome or not_enrolled(member, Period(discharged, window.end), rules.enrollment)
         if not outcome and (first := first_in(done, window)):
             outcome = met(f"{what} on {first.day}, after the discharge of {discharged}", first)
-        reason = f"No {what.lower()} within {rules.last_day} days of the discharge of {discharged}"
-        outcome = outcome or gap(reason, action=action, due=window.end, pending=True)
+        if not outcome:
+            reason = f"No {what.lower()} within {rules.last_day} days of the discharge of {discharged}"
+            outcome = gap(reason, action=action, due=window.end, pending=True)
         outcome.details = last.details()
         yield citing(outcome, *(proof for stay in episode for proof in stay.evidence())).keyed(
             str(discharged)

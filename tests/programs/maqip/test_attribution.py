@@ -1,6 +1,11 @@
+from datetime import date
+from itertools import product
+from random import Random
+
 import pytest
 
 from caretally_contracts import Attribution, Practice, Provider
+from caretally_core.attribution.selection import Selections
 from caretally_core.attribution.specialties import specialty_of
 from tests.programs.maqip.situations import (
     ELM_PCP,
@@ -10,10 +15,11 @@ from tests.programs.maqip.situations import (
     oak_member,
     outcomes,
     practice_of,
+    program,
     run,
     selects,
 )
-from tests.support.members import Member
+from tests.support.members import Member, day
 
 RALEIGH, CARY, DURHAM, CHARLOTTE = "27601", "27511", "27701", "28202"
 WITH_ADDRESSES = (
@@ -179,3 +185,33 @@ def test_before_the_cutoff_qualification_is_provisional(as_of, provisional):
 )
 def test_specialties_have_one_name(given, name):
     assert specialty_of(given) == name
+
+
+def with_changes(seed):
+    random = Random(seed)
+
+    def some_day():
+        return day(date(2023, random.randint(1, 12), 1), random.choice((-30, -1, 0, 1)))
+
+    def some_dates():
+        return (on if random.random() < 0.5 else None for on in sorted((some_day(), some_day())))
+
+    left = some_day()
+    member = Member(enrolled=False, zip_code=random.choice((CARY, CARY, CHARLOTTE, None)))
+    member.enroll("2022-11-20", left).enroll(day(left, random.choice((1, 40))))
+    for npi, practice_id in product((OAK_PCP, ELM_PCP), ("OAK", "ELM")):
+        start, end = some_dates()
+        fields = {"specialty": "Family Medicine", "zip_code": random.choice((RALEIGH, DURHAM))}
+        member.roster.append(Provider(npi=npi, practice_id=practice_id, start=start, end=end, **fields))
+    for on in sorted({some_day() for _ in range(random.randrange(3))}):
+        basis = random.choice(("selection", "selection", "assignment", "payer_month"))
+        selects(member, random.choice((OAK_PCP, ELM_PCP)), on, basis=basis)
+    return member
+
+
+def test_runs_of_months_agree_with_each_month_taken_alone():
+    year = [date(2023, month, 1) for month in range(1, 13)]
+    for seed in range(300):
+        selections = Selections(with_changes(seed).history(), program().rules.attribution)
+        in_runs = [placement for placement, run in selections.placements(year) for _ in run]
+        assert in_runs == [selections.placements([month])[0][0] for month in year], seed

@@ -3,41 +3,44 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import accumulate
 from math import ceil
-from typing import NamedTuple
+from operator import attrgetter
 
-from msgspec.structs import replace
+from msgspec import Struct
 from pydantic import JsonValue
 
-from caretally_core.measures.shared.findings import days
+from caretally_core.measures.shared.findings import by_day, days
 from caretally_core.measures.shared.stays import Days, inpatient_stays
 from caretally_core.model.history import Dispensing, History
 from caretally_core.model.outcome import Outcome, excluded, gap, met, missed
+from caretally_core.model.record import Evidence
 from caretally_core.model.time import ONE_DAY, Period
 
+_KEY = attrgetter("record.key")
+_IN_ORDER = attrgetter("day", "ingredients", "days")
 
-class Supply(NamedTuple):
+
+class Supply(Struct, frozen=True):
     day: date
     days: int
-    ingredients: frozenset[str]
-    """Only those of the class being measured."""
+    ingredients: tuple[str, ...]
+    """Only those of the class being measured, in order of name."""
 
 
-def ingredients_in(fill: Dispensing, drug_classes: Iterable[str]) -> frozenset[str]:
+def ingredients_in(fill: Dispensing, drug_classes: Iterable[str]) -> tuple[str, ...]:
     parts = fill.drug.ingredients if fill.drug else ()
-    return frozenset(part.name for part in parts if not part.classes.isdisjoint(drug_classes))
+    return tuple(sorted({part.name for part in parts if not part.classes.isdisjoint(drug_classes)}))
 
 
 def distinct_fills(member: History, drug_classes: Sequence[str], during: Period) -> list[Dispensing]:
     """Where several sources report the same drug on one day, only the one with the most supply is kept."""
     fills = member.fills(*drug_classes, during=during)
-    if len({fill.day for fill in fills}) == len(fills):
+    if not fills or len(set(map(by_day, fills))) == len(fills):
         return fills
-    reports: dict[tuple[date, frozenset[str]], dict[str, list[Dispensing]]] = defaultdict(dict)
+    reports: dict[tuple[date, tuple[str, ...]], dict[str, list[Dispensing]]] = defaultdict(dict)
     for fill in fills:
         reports[fill.day, ingredients_in(fill, drug_classes)].setdefault(fill.record.source, []).append(fill)
 
@@ -45,6 +48,19 @@ def distinct_fills(member: History, drug_classes: Sequence[str], during: Period)
         return sum(fill.record.data.days_supply or 0 for fill in of_one_source)
 
     return [fill for by_source in reports.values() for fill in max(by_source.values(), key=supply)]
+
+
+class _EveryDay:
+    """Numbers the days from a start."""
+
+    def __init__(self, start: date) -> None:
+        self._start = start
+
+    def before(self, day: date) -> int:
+        return (day - self._start).days
+
+    def day(self, number: int) -> date:
+        return self._start + days(number)
 
 
 class _DaysAtHome:
@@ -72,8 +88,7 @@ class _DaysAtHome:
         return day
 
 
-@dataclass(frozen=True, slots=True)
-class DaysCovered:
+class DaysCovered(Struct, frozen=True):
     """Counts of days outside stays."""
 
     covered: int
@@ -87,24 +102,34 @@ class DaysCovered:
 
 
 def days_covered(
-    supplies: Iterable[Supply], period: Period, away: Iterable[Period] = (), today: date | None = None
+    supplies: Iterable[Supply], period: Period, away: Sequence[Period] = (), today: date | None = None
 ) -> DaysCovered:
     """A fill waits until earlier fills that share an ingredient are used up. Other fills run alongside."""
     today = today or period.end
-    home = _DaysAtHome(period.start, (Period(stay.start, min(stay.end, today)) for stay in away))
+    in_stays = [Period(stay.start, min(stay.end, today)) for stay in away] if away else None
+    home = _DaysAtHome(period.start, in_stays) if in_stays else _EveryDay(period.start)
     used_up: dict[str, int] = {}
     runs = []
-    for supply in sorted(supplies, key=lambda s: (s.day, sorted(s.ingredients), s.days)):
-        start = max([home.before(supply.day), *(used_up.get(name, 0) for name in supply.ingredients)])
-        used_up.update(dict.fromkeys(supply.ingredients, start + supply.days))
-        runs.append((start, start + supply.days))
+    for supply in sorted(supplies, key=_IN_ORDER):
+        start = home.before(supply.day)
+        for name in supply.ingredients:
+            if (free := used_up.get(name, 0)) > start:
+                start = free
+        end = start + supply.days
+        for name in supply.ingredients:
+            used_up[name] = end
+        runs.append((start, end))
     elapsed, total = home.before(today + ONE_DAY), home.before(period.end + ONE_DAY)
     covered = reach = 0
     covered_today = home.before(today) == elapsed
     for start, end in sorted(runs):
-        covered += max(min(end, elapsed) - max(start, reach), 0)
-        covered_today |= start < elapsed <= end
-        reach = max(reach, end)
+        first, last = start if start > reach else reach, end if end < elapsed else elapsed
+        if first < last:
+            covered += last - first
+        if start < elapsed <= end:
+            covered_today = True
+        if end > reach:
+            reach = end
     # Supply left over at the end of the period carries no date worth showing.
     return DaysCovered(covered, elapsed, total, not covered_today, home.day(min(reach, total)))
 
@@ -119,12 +144,30 @@ def adherence_outcome(
     skip_stays: bool = True,
 ) -> Outcome:
     """Met while the share so far reaches the target, open while it still can, and missed once it cannot."""
-    key = (tuple(fill.record.key for fill in fills), tuple(drug_classes), period, target, skip_stays)
+    key = (*map(_KEY, fills), *drug_classes, period.start, period.end, target, skip_stays)
     shared = member.derived(
         key, lambda _: _adherence(member, fills, drug_classes, period, target, skip_stays)
     )
     # Several programs ask the same question, and each marks its own copy of the answer.
-    return replace(shared, amounts={}, details=dict(shared.details))
+    own = shared.credit(shared.provider_id)
+    own.amounts, own.details = {}, dict(shared.details)
+    return own
+
+
+def _supplies(
+    fills: Sequence[Dispensing], drug_classes: Sequence[str]
+) -> tuple[list[Supply], list[Evidence]]:
+    """Of the fills that give a days' supply."""
+    supplies, proof = [], []
+    previous = None
+    for fill in fills:
+        if supply := fill.record.data.days_supply:
+            # Most fills are refills.
+            if previous is None or fill.drug is not previous.drug:
+                previous, name, ingredients = fill, fill.evidence().detail, ingredients_in(fill, drug_classes)
+            supplies.append(Supply(fill.day, supply, ingredients))
+            proof.append(Evidence(fill.record.key, fill.day, f"{name}, {supply} days"))
+    return supplies, proof
 
 
 def _adherence(
@@ -135,19 +178,14 @@ def _adherence(
     target: Decimal,
     skip_stays: bool,
 ) -> Outcome:
-    known = [(fill, supply) for fill in fills if (supply := fill.record.data.days_supply)]
-    supplies = [Supply(fill.day, supply, ingredients_in(fill, drug_classes)) for fill, supply in known]
+    known, proof = _supplies(fills, drug_classes)
     today = member.clock.today_or(period.end)
-    away = [
-        stay
-        for stay in inpatient_stays(member)
-        if skip_stays and period.overlaps(stay.admitted, stay.through)
-    ]
-    count = days_covered(supplies, period, (Period(stay.admitted, stay.through) for stay in away), today)
-    proof = [
-        *(fill.record.evidence(f"{fill.evidence().detail}, {supply} days") for fill, supply in known),
-        *(evidence for stay in away for evidence in stay.evidence()),
-    ]
+    away = []
+    for stay in inpatient_stays(member) if skip_stays else ():
+        if period.overlaps(stay.admitted, stay.through):
+            away.append(Period(stay.admitted, stay.through))
+            proof += stay.evidence()
+    count = days_covered(known, period, away, today)
     if not count.elapsed:
         return excluded("Every day since the first fill was spent in an inpatient stay", *proof)
     on_target = count.covered >= target * count.elapsed
@@ -176,8 +214,8 @@ def _adherence(
             action = "Keep taking the supply on hand, which lasts to the end of the period"
         outcome = gap(summary, *proof, action=action, due=last_chance)
     details: dict[str, JsonValue] = {
-        "period_start": str(period.start),
-        "period_end": str(period.end),
+        "period_start": period.start.isoformat(),
+        "period_end": period.end.isoformat(),
         "days_covered": count.covered,
         "days_so_far": count.elapsed,
         "days_in_period": count.total,
@@ -185,6 +223,6 @@ def _adherence(
     }
     if not over:
         details["days_that_may_be_missed"] = max(to_spare, 0)
-        details["next_refill"] = str(count.runs_out) if count.runs_out <= period.end else None
+        details["next_refill"] = count.runs_out.isoformat() if count.runs_out <= period.end else None
     outcome.details = details
     return outcome

@@ -42,6 +42,14 @@ def months_enrolled(member: History, year: Year) -> int:
     return sum(any(period.overlaps(month, month_end(month)) for period in covered) for month in months)
 
 
+def _covered_throughout(member: History, period: Period) -> bool:
+    """By a single span, as most members are."""
+    for span in member.coverage:  # noqa: SIM110
+        if span.start <= period.start and period.end <= span.end:
+            return True
+    return False
+
+
 def _gaps(member: History, period: Period) -> Iterator[Period]:
     start = period.start
     for covered in covered_periods(member):
@@ -71,7 +79,7 @@ def _breach(member: History, period: Period, gap_days: int) -> tuple[date, str] 
 
 def not_enrolled(member: History, period: Period, rules: EnrollmentRules) -> Outcome | None:
     """An exclusion if the member was not continuously enrolled. Days after death are not a gap."""
-    if not rules.required:
+    if not rules.required or _covered_throughout(member, period):
         return None
     if member.death_date:
         period = Period(period.start, min(period.end, member.death_date))
@@ -87,6 +95,8 @@ def last_enrolled_day(member: History, period: Period, rules: EnrollmentRules) -
 
     One allowed gap is bridged. An end date still ahead is not a disenrollment: coverage may be renewed.
     """
+    if _covered_throughout(member, period):
+        return period.end
     last = min(period.end, member.death_date or period.end)
     runs = [covered for covered in covered_periods(member) if covered.end >= period.start]
     if not runs or runs[0].start > period.start:

@@ -1,12 +1,20 @@
 """Who is left out of a measure, and the rules that every measure has."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 
 from pydantic import NonNegativeInt
 
 from caretally_contracts import MedicationOrder, Result, Visit
 from caretally_core.measures.shared.enrollment import EnrollmentRules, not_enrolled, spans_in
-from caretally_core.measures.shared.findings import answers, demographics, findings, recorded, services
+from caretally_core.measures.shared.findings import (
+    answers,
+    demographics,
+    findings,
+    on_record,
+    recorded,
+    services,
+)
 from caretally_core.measures.shared.names import DrugClass, ValueSet
 from caretally_core.measures.shared.settings import Setting
 from caretally_core.measures.shared.stays import stays
@@ -18,6 +26,9 @@ from caretally_core.model.time import Period, Year
 
 Proof = tuple[Evidence, ...]
 
+# Signs that are not the name of a value set or a drug class.
+_DIED, _NONACUTE = "died", "nonacute admission"
+
 
 class Excluding(Rules):
     """Something in a member's history that takes them out."""
@@ -27,6 +38,10 @@ class Excluding(Rules):
     drug_classes: tuple[DrugClass, ...] = ()
     years_back: NonNegativeInt | None = 0
     """0: the measurement year alone. None: at any time up to its end."""
+
+    @cached_property
+    def signs(self) -> frozenset[str]:
+        return frozenset((*self.value_sets, *self.drug_classes))
 
 
 class Exclusions(Rules):
@@ -43,12 +58,51 @@ class Exclusions(Rules):
     history: dict[str, Excluding | None] = {}
     """By name, so that an override can add one, or drop one with null."""
 
+    @cached_property
+    def signs(self) -> frozenset[str]:
+        """A member who shows none of these cannot be excluded."""
+        frailty_ages = (self.frailty_from_age, self.frailty_with_advanced_illness_from_age)
+        in_force = {
+            "hospice": self.hospice,
+            _DIED: self.death,
+            "palliative_care": self.palliative_care,
+            _NONACUTE: self.nonacute_admission,
+            "long_term_care": self.long_term_care_from_age is not None,
+            "frailty": frailty_ages != (None, None),
+        }
+        histories = (rule.signs for rule in self.history.values() if rule)
+        return frozenset(filter(in_force.get, in_force)).union(*histories)
+
 
 class MeasureRules(Rules):
     ages: Ages
     """On the last day of the year."""
     enrollment: EnrollmentRules
     exclusions: Exclusions
+
+
+def _signs(member: History) -> set[str]:
+    """Whatever in the member's records, of any date, could be a ground for exclusion."""
+    signs = on_record(member) | member.drug_classes
+    for span in member.coverage:
+        enrollment = span.record.data
+        if enrollment.hospice:
+            signs.add("hospice")
+        if enrollment.long_term_institutional:
+            signs.add("long_term_care")
+        if enrollment.esrd:
+            signs.add("esrd")
+    for record in member.records(Visit):
+        if record.data.setting == "hospice":
+            signs.add("hospice")
+    for stay in stays(member):
+        if stay.died:
+            signs.add(_DIED)
+        if stay.setting is Setting.NONACUTE:
+            signs.add(_NONACUTE)
+    if member.death_date:
+        signs.add(_DIED)
+    return signs
 
 
 def _flagged(member: History, period: Period, flag: str) -> Proof:
@@ -98,7 +152,8 @@ def _nonacute_admission(member: History, year: Year) -> Proof:
     return next((stay.evidence() for stay in stays(member, Setting.NONACUTE) if stay.admitted in year), ())
 
 
-def _advanced_illness(member: History, period: Period) -> Proof:
+def _advanced_illness(member: History, year: Year, years_back: int) -> Proof:
+    period = year.looking_back(years_back)
     # The diagnosis must date from the period: a problem list carried forward does not show it is advanced.
     if diagnosed := services(member, "advanced_illness", during=period):
         return (diagnosed[-1].evidence(),)
@@ -123,42 +178,47 @@ def _history(member: History, year: Year, rule: Excluding) -> Proof:
     return _flagged(member, period, "esrd") if "esrd" in rule.value_sets else ()
 
 
-def _reasons(member: History, year: Year, rules: Exclusions) -> Iterator[tuple[str, Proof]]:
+def _reasons(member: History, year: Year, rules: Exclusions, signs: set[str]) -> Iterator[tuple[str, Proof]]:
     def once(check: Callable[..., Proof], *numbers: int | None) -> Proof:
         return member.derived((check, year.start, numbers), lambda member: check(member, year, *numbers))
 
     def aged(lowest: int | None) -> bool:
         return lowest is not None and (member.age_on(year.end) or 0) >= lowest
 
-    if rules.hospice:
+    if rules.hospice and "hospice" in signs:
         yield "Hospice care in the year", once(_hospice)
-    if rules.death and member.death_date and member.death_date <= year.end:
-        yield f"Died on {member.death_date}", demographics(member)
-    elif rules.death and (fatal := [s for s in stays(member) if s.died and s.through <= year.end]):
-        yield f"Died on {fatal[0].through}", fatal[0].evidence()
-    if rules.palliative_care:
+    if rules.death and _DIED in signs:
+        if member.death_date and member.death_date <= year.end:
+            yield f"Died on {member.death_date}", demographics(member)
+        elif fatal := [stay for stay in stays(member) if stay.died and stay.through <= year.end]:
+            yield f"Died on {fatal[0].through}", fatal[0].evidence()
+    if rules.palliative_care and "palliative_care" in signs:
         yield "Palliative care in the year", once(_palliative_care)
-    if aged(rules.long_term_care_from_age):
+    if "long_term_care" in signs and aged(rules.long_term_care_from_age):
         yield (
             f"Long-term institutional care at {rules.long_term_care_from_age} or older",
             once(_long_term_care, rules.long_term_care_days),
         )
-    if aged(rules.frailty_from_age):
+    if "frailty" in signs and aged(rules.frailty_from_age):
         yield f"Frailty at {rules.frailty_from_age} or older", once(_frailty)
-    if aged(age := rules.frailty_with_advanced_illness_from_age) and (frailty := once(_frailty)):
-        illness = _advanced_illness(member, year.looking_back(rules.advanced_illness_years_back))
+    age = rules.frailty_with_advanced_illness_from_age
+    if "frailty" in signs and aged(age) and (frailty := once(_frailty)):
+        illness = once(_advanced_illness, rules.advanced_illness_years_back)
         yield f"Frailty and advanced illness at {age} or older", (*frailty, *illness) if illness else ()
-    if rules.nonacute_admission:
+    if rules.nonacute_admission and _NONACUTE in signs:
         yield "Admitted to nonacute inpatient care in the year", once(_nonacute_admission)
-    for rule in filter(None, rules.history.values()):
-        yield rule.reason, _history(member, year, rule)
+    for rule in rules.history.values():
+        if rule and not signs.isdisjoint(rule.signs):
+            yield rule.reason, _history(member, year, rule)
 
 
 def exclusion(member: History, year: Year, rules: Exclusions) -> Outcome | None:
     """The first of these exclusions that applies."""
-    for reason, proof in _reasons(member, year, rules):
-        if proof:
-            return excluded(reason, *proof)
+    signs = member.derived("signs of exclusion", _signs)
+    if not signs.isdisjoint(rules.signs):
+        for reason, proof in _reasons(member, year, rules, signs):
+            if proof:
+                return excluded(reason, *proof)
     return None
 
 

@@ -2,9 +2,11 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import date, timedelta
-from typing import Protocol, TypeVar
+from functools import lru_cache
+from operator import attrgetter
+from typing import Any, Protocol, TypeVar
 
 from caretally_contracts import Claim, Condition, Enrollment, Patient, Procedure, Result
 from caretally_core.model.history import History
@@ -26,12 +28,12 @@ class _Dated(Protocol):
 Dated = TypeVar("Dated", bound=_Dated)
 
 
+@lru_cache(maxsize=1024)
 def days(count: int) -> timedelta:
     return timedelta(days=count)
 
 
-def by_day(item: _Dated) -> date:
-    return item.day
+by_day: Callable[[_Dated], date] = attrgetter("day")
 
 
 def first_in(items: Sequence[Dated], period: Period) -> Dated | None:
@@ -44,14 +46,15 @@ def is_diagnosis(entry: Entry) -> bool:
     return entry.code.startswith(_DIAGNOSIS_SYSTEMS)
 
 
-def _stands(entry: Entry) -> bool:
+def stands(entry: Entry) -> bool:
+    """False if its record says that the thing was not so, or was not done."""
     if entry.line is not None:
         return _NOT_PERFORMED.isdisjoint(entry.line.modifiers)
-    fact = entry.record.data
-    if isinstance(fact, Claim):
+    fact: Any = entry.record.data
+    if fact.__class__ is Claim:
         # A laboratory's claim carries the diagnosis that the test was meant to confirm or rule out.
-        return not (entry.also("laboratory_pos") and is_diagnosis(entry))
-    if isinstance(fact, Result):
+        return not ("laboratory_pos" in entry.record.value_sets and is_diagnosis(entry))
+    if fact.__class__ is Result and (fact.value_codes or fact.text):
         return _ANSWERED_NO.isdisjoint(fact.value_codes) and (fact.text or "").strip().lower() != "no"
     return True
 
@@ -73,20 +76,29 @@ def answers(member: History, value_set: str) -> Sequence[Entry]:
     return member.derived("answers", _index_answers).get(value_set, ())
 
 
+def _on_record(member: History) -> set[str]:
+    answered = member.derived("answers", _index_answers)
+    return member.value_sets.union(answered) if answered else member.value_sets
+
+
+def on_record(member: History) -> set[str]:
+    """The value sets that the member's codes and answers are in. No other set has findings or services."""
+    return member.derived("on record", _on_record)
+
+
 def recorded(
     member: History, *value_sets: str, during: Period = ALL_TIME, orders: bool = False
 ) -> list[Entry]:
     """Entries that overlap the period, less those that say the thing was not so, or was not done."""
     found = member.find(*value_sets, during=during, orders=orders)
-    return [entry for entry in found if _stands(entry)] if found else found
+    return list(filter(stands, found)) if found else found
 
 
 def findings(
     member: History, *value_sets: str, during: Period = ALL_TIME, orders: bool = False
 ) -> list[Entry]:
     """What held at some time in the period, by a code or by an assessment's answer. Oldest first."""
-    if found := member.find(*value_sets, during=during, orders=orders):
-        found = list(filter(_stands, found))
+    found = recorded(member, *value_sets, during=during, orders=orders)
     if answered := member.derived("answers", _index_answers):
         found += (e for name in value_sets for e in answered.get(name, ()) if during.overlaps(e.day, e.end))
         found.sort(key=by_day)
@@ -95,33 +107,43 @@ def findings(
 
 def services(member: History, *value_sets: str, during: Period = ALL_TIME) -> list[Entry]:
     """What happened in the period. An entry that stays on a problem list happened only on its first day."""
-    return [
-        entry
-        for entry in recorded(member, *value_sets, during=during)
-        if entry.day >= during.start or not isinstance(entry.record.data, Condition)
-    ]
+    found = recorded(member, *value_sets, during=during)
+    if found and found[0].day < during.start:
+        return [e for e in found if e.day >= during.start or e.record.data.__class__ is not Condition]
+    return found
 
 
-def reported(member: History, codes: Container[str], during: Period) -> list[Entry]:
+def _procedure_codes(member: History) -> set[str | None]:
+    codes = {line.code for record in member.records(Claim) for line in record.data.lines}
+    for noted in (*member.records(Procedure), *member.records(Result)):
+        for coding in noted.data.codes:
+            if "hcpcs:" in coding:
+                codes.add(coding[6:])
+    return codes
+
+
+def reported(member: History, codes: Collection[str], during: Period) -> list[Entry]:
     """Uses of these CPT II or HCPCS codes, which stand for a result and so are listed by each measure."""
-    found = []
+    found: list[Entry] = []
+    if member.derived("procedure codes", _procedure_codes).isdisjoint(codes):
+        return found
     for record in member.records(Claim):
         claim = record.data
         for line in claim.lines:
-            if line.code and line.code in codes and _NOT_PERFORMED.isdisjoint(line.modifiers):
+            if line.code in codes and _NOT_PERFORMED.isdisjoint(line.modifiers):
                 day = line.start or claim.start
                 if day and day in during and member.clock.reached(day):
                     found.append(Entry(day, day, f"hcpcs:{line.code}", record, line))
     for noted in (*member.records(Procedure), *member.records(Result)):
         for coding in noted.data.codes:
-            if coding.startswith("hcpcs:") and coding[6:] in codes and noted.data.start in during:
+            if coding[6:] in codes and coding.startswith("hcpcs:") and noted.data.start in during:
                 found.append(Entry(noted.data.start, noted.data.start, coding, noted))
     return sorted(found, key=by_day)
 
 
 def citing(outcome: Outcome, *proof: Evidence) -> Outcome:
     """The outcome, with this evidence after its own."""
-    outcome.evidence = (*outcome.evidence, *proof)
+    outcome.evidence += proof
     return outcome
 
 

@@ -1,9 +1,11 @@
 """A measurement, whether it came as a number or as a code that stands for a range."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any
+
+from msgspec import Struct
 
 from caretally_contracts import Result
 from caretally_core.measures.shared.findings import reported
@@ -30,7 +32,12 @@ class Plausible(Rules):
         return self.min <= value <= self.max
 
 
-class Reading(NamedTuple):
+class Scale(Rules):
+    plausible: Plausible
+    codes: dict[str, Ceiling | None]
+
+
+class Reading(Struct, frozen=True):
     """Known by the most it can be, so readings sort from best to worst."""
 
     ceiling: Decimal
@@ -54,7 +61,7 @@ class Reading(NamedTuple):
         return self.entry.evidence(f"{self.entry.code} = {self.shown}")
 
 
-def measured(entry: Entry, result: Result, value: Decimal) -> Reading:
+def _measured(entry: Entry, result: Result, value: Decimal) -> Reading:
     """A result's value, once converted to the measure's unit. ">14" has no ceiling."""
     shown = f"{result.comparator or ''}{value:f}"
     if result.comparator in (">", ">="):
@@ -62,18 +69,46 @@ def measured(entry: Entry, result: Result, value: Decimal) -> Reading:
     return Reading(value, result.comparator != "<", shown, entry)
 
 
-def coded_readings(member: History, codes: Mapping[str, Ceiling | None], during: Period) -> list[Reading]:
-    readings = []
-    for entry in reported(member, codes, during):
-        match codes[entry.code.partition(":")[2]]:
-            case Ceiling(under=Decimal() as under):
-                readings.append(Reading(under, False, f"<{under}", entry))
-            case Ceiling(at_most=Decimal() as at_most):
-                readings.append(Reading(at_most, True, f"<={at_most}", entry))
-            case Ceiling():
-                readings.append(Reading(_UNBOUNDED, False, "high", entry))
-    return readings
+def _coded(entry: Entry, ceiling: Ceiling) -> Reading:
+    if ceiling.under is not None:
+        return Reading(ceiling.under, False, f"<{ceiling.under}", entry)
+    if ceiling.at_most is not None:
+        return Reading(ceiling.at_most, True, f"<={ceiling.at_most}", entry)
+    return Reading(_UNBOUNDED, False, "high", entry)
 
 
-def lowest_on(day: date, readings: list[Reading]) -> Reading | None:
-    return min((reading for reading in readings if reading.day == day), key=lambda r: r.height, default=None)
+def _latest(
+    entries: Sequence[Entry], read: Callable[[Entry], Reading | None], best: Reading | None = None
+) -> Reading | None:
+    """Reads from the newest entry back, and no further than it must. Of equal readings, the first wins."""
+    for entry in reversed(entries):
+        if best and entry.day < best.day:
+            break
+        if (reading := read(entry)) and (not best or entry.day > best.day or reading.height <= best.height):
+            best = reading
+    return best
+
+
+def latest_reading(
+    member: History,
+    during: Period,
+    tests: Sequence[Entry],
+    value_of: Callable[[Result], Decimal | None],
+    rules: Scale,
+    *,
+    unless: Callable[[History, Entry], bool] | None = None,
+) -> Reading | None:
+    """The lowest on the last day that has one, from the tests' plausible results and from result codes."""
+
+    def measured(test: Entry) -> Reading | None:
+        result: Any = test.record.data
+        value = value_of(result) if result.__class__ is Result else None
+        if value is None or value not in rules.plausible or (unless and unless(member, test)):
+            return None
+        return _measured(test, result, value)
+
+    def coded(entry: Entry) -> Reading | None:
+        ceiling = rules.codes[entry.code.partition(":")[2]]
+        return None if ceiling is None or (unless and unless(member, entry)) else _coded(entry, ceiling)
+
+    return _latest(reported(member, rules.codes, during), coded, _latest(tests, measured))

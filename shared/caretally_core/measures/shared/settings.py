@@ -1,6 +1,7 @@
 """Where care took place."""
 
 from enum import StrEnum
+from typing import Any
 
 from caretally_contracts import Claim, Condition, Fact, Procedure, Result, Visit
 from caretally_core.model.history import History
@@ -19,6 +20,8 @@ class Setting(StrEnum):
 AMBULATORY = frozenset({Setting.OUTPATIENT, Setting.TELEHEALTH})
 STAYING = frozenset({Setting.OBSERVATION, Setting.ACUTE, Setting.NONACUTE})
 
+# The commonest answer. Reading a member from its enum is slow.
+_OUTPATIENT = Setting.OUTPATIENT
 _NAMED_BY_EHR = {
     "outpatient": Setting.OUTPATIENT,
     "home": Setting.OUTPATIENT,
@@ -36,6 +39,8 @@ _STAY_SETS = {
     "observation_stay": Setting.OBSERVATION,
 }
 _STAY_NAMES = frozenset(_STAY_SETS)
+_HOSPITAL_SETS = _STAY_NAMES | {"acute_inpatient_pos", "acute_inpatient_visit", "ed_pos", "ed_visit"}
+_LINKED_TO_VISITS = (Result, Condition, Procedure)
 _HOSPICE_BILLS = ("81", "82")
 
 
@@ -43,6 +48,11 @@ def _coded_stay(record: Record[Fact]) -> Setting | None:
     if record.value_sets.isdisjoint(_STAY_NAMES):
         return None
     return next(setting for name, setting in _STAY_SETS.items() if name in record.value_sets)
+
+
+def away_from_hospital(record: Record[Claim]) -> bool:
+    """A clinician's claim with no code of a hospital, as most are. It is for no stay and no ED visit."""
+    return record.data.claim_type != "institutional" and record.value_sets.isdisjoint(_HOSPITAL_SETS)
 
 
 def billed_stay(record: Record[Claim]) -> Setting | None:
@@ -68,9 +78,9 @@ def billed_stay(record: Record[Claim]) -> Setting | None:
 def visit_setting(record: Record[Visit]) -> Setting | None:
     """An EHR visit's setting. Its codes decide where the setting it names is only a default."""
     named, coded = _NAMED_BY_EHR.get(record.data.setting), _coded_stay(record)
-    if named is Setting.ACUTE and coded:
+    if coded and named is Setting.ACUTE:
         return coded
-    if named not in (None, Setting.OUTPATIENT):
+    if named and named is not _OUTPATIENT:
         return named
     if coded or record.data.setting == "hospice":
         return coded
@@ -78,7 +88,7 @@ def visit_setting(record: Record[Visit]) -> Setting | None:
         return Setting.EMERGENCY
     if "telehealth_visit" in record.value_sets:
         return Setting.TELEHEALTH
-    return Setting.OUTPATIENT if "outpatient_visit" in record.value_sets else named
+    return _OUTPATIENT if "outpatient_visit" in record.value_sets else named
 
 
 def _index_visits(member: History) -> dict[tuple[str, str], Record[Visit]]:
@@ -87,8 +97,8 @@ def _index_visits(member: History) -> dict[tuple[str, str], Record[Visit]]:
 
 def linked_visit(member: History, record: Record[Fact]) -> Record[Visit] | None:
     """The visit at which a result, condition or procedure says it was recorded."""
-    fact = record.data
-    if isinstance(fact, Result | Condition | Procedure) and fact.visit_id:
+    fact: Any = record.data
+    if fact.__class__ in _LINKED_TO_VISITS and fact.visit_id:
         return member.derived("visits by id", _index_visits).get((record.source, fact.visit_id))
     return None
 
@@ -108,18 +118,18 @@ def _claim_setting(member: History, record: Record[Claim], entry: Entry) -> Sett
         return Setting.EMERGENCY
     if "acute_inpatient_visit" in record.value_sets and not place:
         return Setting.ACUTE
-    return Setting.OUTPATIENT if place or "outpatient_visit" in record.value_sets else None
+    return _OUTPATIENT if place or "outpatient_visit" in record.value_sets else None
 
 
 def setting_of(member: History, entry: Entry) -> Setting | None:
     """Where the entry's own record says it happened. None if it does not say."""
-    record: Record = entry.record  # type: ignore[type-arg]
-    fact = record.data
-    if isinstance(fact, Claim):
+    record: Record[Any] = entry.record
+    kind = record.data.__class__
+    if kind is Claim:
         return _claim_setting(member, record, entry)
-    if isinstance(fact, Visit):
+    if kind is Visit:
         return visit_setting(record)
     visit = linked_visit(member, record)
     if visit and (setting := visit_setting(visit)):
         return setting
-    return _NAMED_BY_EHR.get(fact.setting or "") if isinstance(fact, Result) else None
+    return _NAMED_BY_EHR.get(record.data.setting) if kind is Result else None

@@ -2,10 +2,10 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import NamedTuple
+from operator import attrgetter
 
+from msgspec import Struct
 from pydantic import JsonValue
 
 from caretally_contracts import Claim, Fact, Visit
@@ -17,9 +17,13 @@ from caretally_core.model.time import ONE_DAY, Period
 
 _STILL_A_PATIENT = "30"
 _INTERIM_BILLS = ("2", "3")
+_HOSPITAL = (Setting.ACUTE, Setting.OBSERVATION)
+_INPATIENT = (Setting.ACUTE, Setting.NONACUTE)
+_IN_ORDER = attrgetter("admitted", "through", "record.key")
+_START = attrgetter("start")
 
 
-class _Report(NamedTuple):
+class _Report(Struct):
     """What one claim or EHR visit says of a stay."""
 
     admitted: date
@@ -33,8 +37,7 @@ class _Report(NamedTuple):
     record: Record[Fact]
 
 
-@dataclass(frozen=True, slots=True)
-class Stay:
+class Stay(Struct, frozen=True):
     setting: Setting
     """ACUTE, OBSERVATION or NONACUTE. Observation that became an admission is ACUTE."""
     admitted: date
@@ -77,15 +80,13 @@ class Stay:
 
     def evidence(self) -> tuple[Evidence, ...]:
         until = f"to {self.discharged}" if self.discharged else "with no discharge yet"
-        return tuple(
-            record.evidence(f"{self.setting} stay from {self.admitted} {until}") for record in self.records
-        )
+        detail = f"{self.setting} stay from {self.admitted} {until}"
+        return tuple([record.evidence(detail) for record in self.records])
 
 
 def _claim_reports(member: History) -> Iterator[_Report]:
     for record in member.records(Claim):
-        claim = record.data
-        if not claim.start or not (setting := billed_stay(record)):
+        if not (setting := billed_stay(record)) or not (claim := record.data).start:
             continue
         billed_through = claim.end or max(
             (x.end or x.start or claim.start for x in claim.lines), default=claim.start
@@ -120,7 +121,7 @@ def _runs(reports: Iterable[_Report], gap: timedelta) -> Iterator[list[_Report]]
     """Reports that overlap, or follow within the gap as interim bills and transfers do."""
     run: list[_Report] = []
     through = date.min
-    for report in sorted(reports, key=lambda report: (report.admitted, report.through, report.record.key)):
+    for report in sorted(reports, key=_IN_ORDER):
         if run and report.admitted > through + gap:
             yield run
             run = []
@@ -128,6 +129,19 @@ def _runs(reports: Iterable[_Report], gap: timedelta) -> Iterator[list[_Report]]
         through = max(through, report.through)
     if run:
         yield run
+
+
+def _runs_by_setting(reports: Sequence[_Report], gap: timedelta) -> list[list[_Report]]:
+    # An EHR calls a swing bed or a rehabilitation unit "inpatient"; the claim for the same days knows better.
+    nonacute = {r.admitted for r in reports if r.billed and r.setting is Setting.NONACUTE}
+    nonacute -= {r.admitted for r in reports if r.billed and r.setting is not Setting.NONACUTE}
+    for report in reports:
+        if report.admitted in nonacute:
+            report.setting = Setting.NONACUTE
+    return [
+        *_runs((report for report in reports if report.setting is not Setting.NONACUTE), gap),
+        *_runs((report for report in reports if report.setting is Setting.NONACUTE), gap),
+    ]
 
 
 def _opening(run: Sequence[_Report]) -> _Report:
@@ -147,28 +161,30 @@ def _closing(run: Sequence[_Report]) -> _Report:
     return bill if last.ended and same_stay and last.through <= bill.through + ONE_DAY else last
 
 
-def _operations(member: History) -> dict[str, set[str]]:
-    """The records with a transplant or a potentially planned procedure; a history of one is not one."""
-    return {
-        name: {entry.record.key for entry in member.find(name) if not is_diagnosis(entry)}
-        for name in ("organ_transplant", "potentially_planned_procedure")
-    }
+def _operated(member: History, admitting: Sequence[_Report], value_set: str) -> bool:
+    """Does a report carry such a procedure? A history of one is not one."""
+
+    def records(member: History) -> set[str]:
+        return {entry.record.key for entry in member.find(value_set) if not is_diagnosis(entry)}
+
+    return value_set in member.value_sets and not member.derived(("operated", value_set), records).isdisjoint(
+        report.record.key for report in admitting
+    )
 
 
 def _planned(member: History, admitting: Sequence[_Report], principal_sets: frozenset[str]) -> bool:
-    operations = member.derived("operations", _operations)
-    keys = {report.record.key for report in admitting}
-    if principal_sets & {"chemotherapy", "rehabilitation"} or not keys.isdisjoint(
-        operations["organ_transplant"]
+    if principal_sets & {"chemotherapy", "rehabilitation"} or _operated(
+        member, admitting, "organ_transplant"
     ):
         return True
+    if "acute_condition" in principal_sets:
+        return False
     elective = any(isinstance(r.record.data, Visit) and r.record.data.elective for r in admitting)
-    could_be = elective or not keys.isdisjoint(operations["potentially_planned_procedure"])
-    return could_be and "acute_condition" not in principal_sets
+    return elective or _operated(member, admitting, "potentially_planned_procedure")
 
 
 def _stay(member: History, run: Sequence[_Report], next_admission: date | None) -> Stay:
-    first, last = _opening(run), _closing(run)
+    first, last = (_opening(run), _closing(run)) if len(run) > 1 else (run[0], run[0])
     admitting = [r for r in run if (r.billed, r.facility) == (first.billed, first.facility)]
     # An observation claim gives way to the admission that followed it.
     coded = sorted((r for r in admitting if r.principal), key=lambda r: r.setting is Setting.OBSERVATION)
@@ -207,15 +223,8 @@ def _gather(member: History) -> list[Stay]:
     reports = [*_claim_reports(member), *_visit_reports(member)]
     if not reports:
         return []
-    # An EHR calls a swing bed or a rehabilitation unit "inpatient"; the claim for the same days knows better.
-    nonacute = {r.admitted for r in reports if r.billed and r.setting is Setting.NONACUTE}
-    nonacute -= {r.admitted for r in reports if r.billed and r.setting is not Setting.NONACUTE}
-    reports = [r._replace(setting=Setting.NONACUTE) if r.admitted in nonacute else r for r in reports]
     gap = days(member.plan.reference.stay_rules.transfer_days)
-    runs = [
-        *_runs((report for report in reports if report.setting is not Setting.NONACUTE), gap),
-        *_runs((report for report in reports if report.setting is Setting.NONACUTE), gap),
-    ]
+    runs = [reports] if len(reports) == 1 else _runs_by_setting(reports, gap)
     admissions = sorted(run[0].admitted for run in runs)
     found = []
     for run in runs:
@@ -227,15 +236,15 @@ def _gather(member: History) -> list[Stay]:
 def stays(member: History, *settings: Setting) -> list[Stay]:
     """In order of admission; with no settings, all. A move to or from nonacute care starts a new stay."""
     found = member.derived("stays", _gather)
-    return [stay for stay in found if stay.setting in settings] if settings else found
+    return [stay for stay in found if stay.setting in settings] if found and settings else found
 
 
 def hospital_stays(member: History) -> list[Stay]:
-    return stays(member, Setting.ACUTE, Setting.OBSERVATION)
+    return stays(member, *_HOSPITAL)
 
 
 def inpatient_stays(member: History) -> list[Stay]:
-    return stays(member, Setting.ACUTE, Setting.NONACUTE)
+    return stays(member, *_INPATIENT)
 
 
 class Days:
@@ -243,12 +252,12 @@ class Days:
 
     def __init__(self, periods: Iterable[Period]) -> None:
         self.periods: list[Period] = []
-        for period in sorted(periods, key=lambda period: period.start):
+        for period in sorted(periods, key=_START):
             if self.periods and period.start <= self.periods[-1].end:
                 self.periods[-1] = Period(self.periods[-1].start, max(self.periods[-1].end, period.end))
             elif period.days:
                 self.periods.append(period)
 
     def __contains__(self, day: date) -> bool:
-        index = bisect_right(self.periods, day, key=lambda period: period.start)
+        index = bisect_right(self.periods, day, key=_START)
         return index > 0 and day <= self.periods[index - 1].end

@@ -1,16 +1,17 @@
 """A member's visits, from claims and EHRs alike."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
+from typing import Any
 
-from caretally_contracts import Claim, Fact, Procedure, Visit
+from msgspec import Struct
+
+from caretally_contracts import Claim, Fact, Procedure, Result, Visit
 from caretally_core.measures.shared.findings import by_day, first_in, recorded, services
 from caretally_core.measures.shared.settings import (
     AMBULATORY,
-    STAYING,
     Setting,
+    away_from_hospital,
     billed_stay,
     linked_visit,
     setting_of,
@@ -32,7 +33,7 @@ _VISIT_SETS = {
 }
 
 
-class Encounter(NamedTuple):
+class Encounter(Struct, frozen=True):
     """One record's report of a contact. Count days, not encounters: several may describe one visit."""
 
     day: date
@@ -40,8 +41,7 @@ class Encounter(NamedTuple):
     entry: Entry
 
 
-@dataclass(frozen=True, slots=True)
-class EdVisit:
+class EdVisit(Struct, frozen=True):
     day: date
     end: date
     admitted: bool
@@ -61,8 +61,12 @@ class EdVisit:
 def _encounters(member: History) -> list[Encounter]:
     found = []
     for name, setting in _VISIT_SETS.items():
-        for entry in recorded(member, name):
-            if not isinstance(entry.record.data, Visit):
+        for entry in recorded(member, name) if name in member.value_sets else ():
+            record: Record[Any] = entry.record
+            kind = record.data.__class__
+            if kind is Claim and away_from_hospital(record):
+                found.append(Encounter(entry.day, setting, entry))
+            elif kind is not Visit:
                 place = setting_of(member, entry) if setting in AMBULATORY else None
                 found.append(
                     Encounter(entry.day, place if place and place not in AMBULATORY else setting, entry)
@@ -77,7 +81,8 @@ def _encounters(member: History) -> list[Encounter]:
             if isinstance(bill.data, Claim) and (day := bill.data.start):
                 entry = Entry(day, bill.data.end or day, f"{stay.setting} stay", bill)
                 found.append(Encounter(day, stay.setting, entry))
-    return sorted(found, key=by_day)
+    found.sort(key=by_day)
+    return found
 
 
 def encounters(member: History) -> list[Encounter]:
@@ -98,11 +103,11 @@ def ambulatory_visits(member: History, *also: str) -> list[Entry]:
 
 def clinician_of(member: History, entry: Entry) -> str | None:
     """The NPI of whoever gave the service."""
-    fact = entry.record.data
-    if isinstance(fact, Claim):
+    fact: Any = entry.record.data
+    if fact.__class__ is Claim:
         return rendered_by(fact, entry.line)
-    if isinstance(fact, Visit | Procedure) and fact.npi:
-        return fact.npi
+    if fact.__class__ in (Visit, Procedure) and fact.npi:
+        return str(fact.npi)
     visit = linked_visit(member, entry.record)
     return visit.data.npi if visit else None
 
@@ -136,7 +141,17 @@ def _is_admission(record: Record) -> bool:  # type: ignore[type-arg]
     return isinstance(record.data, Claim) and billed_stay(record) is Setting.ACUTE
 
 
+def _mentions_ed(member: History) -> bool:
+    if "ed_visit" in member.value_sets or "ed_pos" in member.value_sets:
+        return True
+    return "emergency" in [
+        record.data.setting for record in (*member.records(Visit), *member.records(Result))
+    ]
+
+
 def _ed_visits(member: History) -> list[EdVisit]:
+    if not _mentions_ed(member):
+        return []
     admissions = inpatient_stays(member)
     in_hospital = Days(Period(stay.admitted, stay.through - ONE_DAY) for stay in stays(member, Setting.ACUTE))
     visits = []
@@ -161,11 +176,11 @@ def ed_visits(member: History) -> list[EdVisit]:
 
 def _days_in_care(member: History) -> Days:
     in_bed = [Period(stay.admitted, stay.through) for stay in stays(member)]
-    return Days([*in_bed, *(Period(visit.day, visit.end) for visit in ed_visits(member))])
+    return Days(in_bed + [Period(visit.day, visit.end) for visit in ed_visits(member)])
 
 
 def during_ed_visit_or_stay(member: History, entry: Entry) -> bool:
     """By the entry's own record if that says where it happened, and otherwise by its date."""
     if setting := setting_of(member, entry):
-        return setting is Setting.EMERGENCY or setting in STAYING
+        return setting not in AMBULATORY
     return entry.day in member.derived("days in care", _days_in_care)

@@ -1,6 +1,7 @@
 """Spans of time around an event."""
 
 from datetime import date
+from functools import lru_cache
 
 from pydantic import Field
 
@@ -14,11 +15,16 @@ class DayOfYear(Rules):
     years_back: int = Field(0, ge=0)
 
     def of(self, year: Year) -> date:
-        last = month_end(date(year.number - self.years_back, self.month, 1))
-        return last.replace(day=min(self.day, last.day))
+        return _day_or_last(year.number - self.years_back, self.month, self.day)
+
+
+@lru_cache(maxsize=1024)
+def _day_or_last(year: int, month: int, day: int) -> date:
+    last = month_end(date(year, month, 1))
+    return last.replace(day=min(day, last.day))
 
 
 def months_before(day: date, months: int) -> date:
     """The same day of an earlier month, or the last day of one that is too short."""
-    last = month_end(month_start(day, -months))
-    return last.replace(day=min(day.day, last.day))
+    earlier = month_start(day, -months)
+    return _day_or_last(earlier.year, earlier.month, day.day)
