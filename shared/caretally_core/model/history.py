@@ -75,6 +75,11 @@ class History:
     def records(self, kind: type[F]) -> Sequence[Record[F]]:
         return self._by_type.get(kind, ())
 
+    @cached_property
+    def value_sets(self) -> set[str]:
+        """Every set in which there is something to find, orders included."""
+        return {*self._index.done, *self._index.ordered}
+
     def inputs(self, table: type[Row]) -> list[tuple[Row, Record[MemberInput]]]:
         """The member's rows in one of a program's input tables."""
         found = (record for record in self.records(MemberInput) if record.data.table == table.TABLE)
