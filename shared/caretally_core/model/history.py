@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from datetime import date
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any, TypeVar
 
 from msgspec import Struct
@@ -24,7 +24,8 @@ F = TypeVar("F", bound=Fact)
 Row = TypeVar("Row", bound=InputRow)
 T = TypeVar("T")
 _CLINICAL = frozenset(ClinicalFact.__subclasses__())
-_DAY = attrgetter("day")
+_DAY, _KEY, _FIRST = attrgetter("day"), attrgetter("key"), itemgetter(0)
+_UNDATED = date.min
 _UNSET: Any = object()
 
 
@@ -35,7 +36,9 @@ class Dispensing(Struct, frozen=True, gc=False):
     record: Record[Fill]
 
     def evidence(self) -> Evidence:
-        names = " / ".join(part.name for part in self.drug.ingredients) if self.drug else "unclassified drug"
+        names = (
+            " / ".join([part.name for part in self.drug.ingredients]) if self.drug else "unclassified drug"
+        )
         return self.record.evidence(names)
 
 
@@ -59,9 +62,11 @@ class History:
         self._index = CodeIndex(plan.reference.value_sets, self.clock)
         self._derived: dict[Hashable, Any] = {}
         self._known_sets = plan.reference.value_sets.names
-        dated: list[tuple[date, str, Record[Any]]] = [(r.data.dated or date.min, r.key, r) for r in records]
-        dated.sort()
-        for day, _, record in dated:
+        self._ages: dict[date, int] = {}
+        by_key: list[Record[Any]] = sorted(records, key=_KEY)
+        dated = [(record.data.dated or _UNDATED, record) for record in by_key]
+        dated.sort(key=_FIRST)
+        for day, record in dated:
             if day > as_of:
                 self.clock.reached(day)
                 break
@@ -183,7 +188,7 @@ class History:
         return coverage_spans(self.records(Enrollment), self.records(EnrollmentEnd), self.death_date)
 
     def age_on(self, day: date) -> int | None:
-        born = self.birth_date
-        if born is None:
-            return None
-        return day.year - born.year - ((day.month, day.day) < (born.month, born.day))
+        age = self._ages.get(day)
+        if age is None and (born := self.birth_date):
+            age = self._ages[day] = day.year - born.year - ((day.month, day.day) < (born.month, born.day))
+        return age

@@ -41,7 +41,8 @@ class Measure:
         outcomes = [result] if isinstance(result, Outcome) else list(result)
         for outcome in outcomes:
             outcome.measure = self.id
-            outcome.settle(member.clock)
+            if outcome.due:
+                outcome.settle(member.clock)
         return outcomes
 
 

@@ -46,11 +46,16 @@ class Year(Period, frozen=True):
 
     def looking_back(self, years: int) -> Period:
         """This year and that many before it."""
-        return Period(date(self.number - years, 1, 1), self.end)
+        return _whole_years(self.number - years, self.number)
 
     def ever(self) -> Period:
         """Any time up to the end of this year."""
         return Period(EARLIEST_DAY, self.end)
+
+
+@lru_cache(maxsize=1024)
+def _whole_years(first: int, last: int) -> Period:
+    return Period(date(first, 1, 1), date(last, 12, 31))
 
 
 @lru_cache(maxsize=16_384)
@@ -59,6 +64,7 @@ def month_start(day: date, months_later: int = 0) -> date:
     return date(year, month + 1, 1)
 
 
+@lru_cache(maxsize=16_384)
 def month_end(day: date) -> date:
     return month_start(day, 1) - ONE_DAY
 

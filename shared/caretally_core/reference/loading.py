@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 from hashlib import blake2b
 from typing import TYPE_CHECKING, TypeVar
 
@@ -28,6 +28,14 @@ def _readable(
         with suppress(ValueError):
             found.append((each, read(each)))
     return found
+
+
+@cache
+def _hcc_model(version: str) -> HccModel:
+    """An import statement is slow even when its module is loaded, and this is asked for every member."""
+    from caretally_core.reference.hcc import load_hcc_model
+
+    return load_hcc_model(version)
 
 
 class ReferenceData:
@@ -71,9 +79,7 @@ class ReferenceData:
         return stay_numbers()
 
     def hcc_model(self, version: str) -> HccModel:
-        from caretally_core.reference.hcc import load_hcc_model
-
-        return load_hcc_model(version)
+        return _hcc_model(version)
 
     def miles_between(self, zip_code: str, other: str) -> float | None:
         from caretally_core.reference.geography import miles_between
