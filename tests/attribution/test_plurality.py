@@ -1,10 +1,14 @@
 from datetime import date
+from random import Random
 
 import pytest
 
 from caretally_contracts import ClaimLine
+from caretally_core.attribution.months import month_number
 from caretally_core.attribution.plurality import PluralityRules, VisitHistory
-from tests.support.members import Member
+from tests.support.members import Member, day
+
+_VISITS = {"visit_codes": ("primary_care_visit",), "specialties": ("family_medicine", "internal_medicine")}
 
 
 def seen(**days_by_npi):
@@ -17,12 +21,10 @@ def seen(**days_by_npi):
 
 
 def winner(member, accepts=None, **rules):
-    defaults = {
-        "windows_months": (18,),
-        "visit_codes": ("primary_care_visit",),
-        "specialties": ("family_medicine", "internal_medicine"),
-    }
-    won = VisitHistory(member.history(), PluralityRules(**defaults | rules)).before(date(2024, 1, 1), accepts)
+    defaults = {"windows_months": (18,), **_VISITS}
+    won = VisitHistory(member.history(), PluralityRules(**defaults | rules)).before(
+        month_number(date(2024, 1, 1)), accepts
+    )
     return won and won.provider.practice_id
 
 
@@ -61,3 +63,23 @@ def test_a_tie_may_go_to_the_greater_amount_and_a_lines_clinician_counts():
         "2023-01-01", lines=(ClaimLine(code="99214", allowed=90, rendering_npi="a1"),), rendering_npi="b1"
     )
     assert (winner(member), winner(member, tie_breaks=("most_allowed",))) == ("B", "A")
+
+
+@pytest.mark.parametrize("windows", [(18,), (3,), (4, 5)])
+def test_the_practice_has_been_the_same_since_the_month_given(windows):
+    random, longest = Random(1), 0
+    rules = PluralityRules(windows_months=windows, **_VISITS)
+    for _ in range(40):
+        member = seen()
+        for _ in range(random.randrange(7)):
+            member.visit(
+                day("2021-01-01", random.randrange(900)), rendering_npi=random.choice(["a1", "a2", "b1"])
+            )
+        visits = VisitHistory(member.history(), rules)
+        months = range(month_number(date(2020, 12, 1)), month_number(date(2025, 3, 1)))
+        named = {month: (won := visits.before(month)) and won.provider.practice_id for month in months}
+        for month in months:
+            since = max(visits.same_practice_since(month), months.start)
+            assert {named[each] for each in range(since, month + 1)} == {named[month]}
+            longest = max(longest, month - since if named[month] else 0)
+    assert longest >= sum(windows) - 1

@@ -1,14 +1,15 @@
 """Hospital Pay-for-Performance: four components, and the statewide pools that they pay from."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from functools import cached_property
 from typing import Any
 
 from pydantic import JsonValue
 
-from caretally_contracts import Claim, MemberInput
+from caretally_contracts import Claim
 from caretally_core.measures.readmissions import ExpectedReadmission
+from caretally_core.measures.shared.stays import hospital_stays
 from caretally_core.model.history import History
 from caretally_core.model.measure import Measure
 from caretally_core.model.outcome import UNATTRIBUTED, Outcome
@@ -44,11 +45,13 @@ class HospitalPayForPerformance(Program[HospitalRules]):
     def check(self) -> None:
         _ = self._readmissions
 
-    def evaluate(self, member: History) -> Iterator[Outcome]:
-        if member.records(MemberInput):
-            yield from message_outcomes(member, self.year, self.rules.exchange)
-        if member.records(Claim):
-            yield from stay_outcomes(member, self.year, self._readmissions)
+    def evaluate(self, member: History) -> list[Outcome]:
+        outcomes: list[Outcome] = []
+        if member.inputs(inputs.MessageAudit):
+            outcomes += message_outcomes(member, self.year, self.rules.exchange)
+        if member.records(Claim) and (stays := hospital_stays(member)):
+            outcomes += stay_outcomes(member, stays, self.year, self._readmissions)
+        return outcomes
 
     def providers(self, plan: Plan) -> Iterable[str]:
         return [

@@ -1,13 +1,13 @@
 """Readmissions by discharging hospital, adjusted for risk and set among the state's hospitals."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from caretally_contracts import Claim
-from caretally_core.measures.shared.stays import hospital_stays
+from caretally_core.measures.shared.stays import Stay
 from caretally_core.model.history import History
 from caretally_core.model.measure import Measure
 from caretally_core.model.outcome import UNATTRIBUTED, Outcome, Status
@@ -29,11 +29,9 @@ from caretally_core.programs.common.rates import percent, plural, share
 THIS_YEAR, LAST_YEAR = "readmissions", "readmissions_prior_year"
 
 
-def stay_outcomes(member: History, year: Year, measure: Measure) -> Iterator[Outcome]:
+def stay_outcomes(member: History, stays: Sequence[Stay], year: Year, measure: Measure) -> Iterator[Outcome]:
     """A stay counts once it is billed, so that a hospital's denominator does not depend on its ADT feed."""
-    billed = {
-        str(s.through) for s in hospital_stays(member) if any(isinstance(r.data, Claim) for r in s.records)
-    }
+    billed = {str(s.through) for s in stays if any(isinstance(r.data, Claim) for r in s.records)}
     for name, period in ((THIS_YEAR, year), (LAST_YEAR, year.prior)) if billed else ():
         for outcome in measure(member, period):
             if outcome.key not in billed:

@@ -9,7 +9,7 @@ from decimal import Decimal
 from caretally_contracts import Claim
 from caretally_core.model.coverage import Span, merged
 from caretally_core.model.history import History
-from caretally_core.model.outcome import UNATTRIBUTED, Outcome, counted, excluded
+from caretally_core.model.outcome import UNATTRIBUTED, Outcome, Status, counted, excluded
 from caretally_core.model.rating import cents
 from caretally_core.model.record import Evidence, Record
 from caretally_core.model.rendering import rendered_by
@@ -37,18 +37,24 @@ def _own_coverage(member: History, rules: PeriodRules) -> list[Span]:
 
 def measured_claims(member: History, period: Period, rules: PeriodRules) -> list[Record[Claim]]:
     """Professional claims of the period, unless enrollment puts their day in another line of business."""
-    claims = [r for r in member.records(Claim) if r.data.start and r.data.start in period]
-    if not claims:
-        return []
-    paid_by = month_end(month_start(period.end, rules.paid_within_months))
-    own, any_line = merged(_own_coverage(member, rules)), merged(member.coverage)
+    first, last = period.start, period.end
+    paid_by = month_end(month_start(last, rules.paid_within_months))
+    claims = [
+        record
+        for record in member.records(Claim)
+        if (day := (claim := record.data).start)
+        and first <= day <= last
+        and claim.claim_type == "professional"
+        and (claim.paid_on or paid_by) <= paid_by
+    ]
+    if not claims or len(own := _own_coverage(member, rules)) == len(member.coverage):
+        return claims
+    own_days, covered_days = merged(own), merged(member.coverage)
 
-    def counts(claim: Claim, day: date) -> bool:
-        if claim.claim_type != "professional" or (claim.paid_on and claim.paid_on > paid_by):
-            return False
-        return any(day in span for span in own) or not any(day in span for span in any_line)
+    def counts(day: date) -> bool:
+        return any(day in span for span in own_days) or not any(day in span for span in covered_days)
 
-    return [record for record in claims if counts(record.data, record.data.start or period.start)]
+    return [record for record in claims if counts(record.data.start or first)]
 
 
 def _allowed_by_npi(claim: Claim) -> dict[str | None, Decimal]:
@@ -70,7 +76,7 @@ def claim_volumes(
 ) -> Iterator[Outcome]:
     if not network:
         reason = f"{plural(len(claims), 'claim')}, with no {Contract.TABLE} to place them by"
-        yield counted(reason, claims=len(claims)).credit(UNATTRIBUTED, CLAIMS)
+        yield Outcome(Status.COUNTED, reason, amounts={"claims": len(claims)}, measure=CLAIMS)
         return
     recent = Period(month_start(period.end, 1 - rules.recent_months), period.end)
     volumes: dict[tuple[str, str], _Volume] = defaultdict(_Volume)

@@ -3,7 +3,7 @@
 import re
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -92,6 +92,7 @@ class MatchRules(Rules):
         return slug if slug in self.domains else self.domain_of.get(self.specialty(given), slug)
 
 
+@lru_cache(maxsize=1024)
 def _slug(name: str) -> str:
     return "_".join(
         word for word in re.findall("[a-z0-9]+", name.lower()) if word not in ("and", "physician")

@@ -14,6 +14,7 @@ from caretally_core.programs.carefirst_pcmh.account import Account, Progress, ac
 from caretally_core.programs.carefirst_pcmh.award import Standing, payout_period
 from caretally_core.programs.carefirst_pcmh.clinical import Row, clinical_score, scorecard_of, thresholds_of
 from caretally_core.programs.carefirst_pcmh.engagement import QUARTERS, Engagement, engagement_of, quarter_of
+from caretally_core.programs.carefirst_pcmh.fees import FEES
 from caretally_core.programs.carefirst_pcmh.inputs import (
     BasePeriod,
     Benchmark,
@@ -21,7 +22,7 @@ from caretally_core.programs.carefirst_pcmh.inputs import (
     PanelYear,
     Trend,
 )
-from caretally_core.programs.carefirst_pcmh.ledger import ACCOUNT, FEES
+from caretally_core.programs.carefirst_pcmh.ledger import ACCOUNT
 from caretally_core.programs.carefirst_pcmh.panels import Panel, Panels, Seat, Size
 from caretally_core.programs.carefirst_pcmh.rules import CoreMeasure, PcmhRules
 

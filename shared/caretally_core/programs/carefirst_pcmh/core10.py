@@ -11,11 +11,11 @@ from caretally_core.model.history import History
 from caretally_core.model.measure import Measure
 from caretally_core.model.outcome import Outcome, Status, counted, excluded, gap, met, missed
 from caretally_core.model.record import Evidence
-from caretally_core.model.time import month_end, month_start
+from caretally_core.model.time import Year, month_end, month_start
 from caretally_core.programs.carefirst_pcmh.appraisal import CORE_REVIEW
 from caretally_core.programs.carefirst_pcmh.clinical import POOLED, SCORED, SURVEY, UNSCORED
 from caretally_core.programs.carefirst_pcmh.inputs import BEST_ANSWER, CoreTarget, ExpectedUse, Survey
-from caretally_core.programs.carefirst_pcmh.membership import Membership, row_for_year
+from caretally_core.programs.carefirst_pcmh.membership import COUNTED, Membership
 from caretally_core.programs.common.rates import plural
 
 DIABETES = "optimal_diabetes_care"
@@ -27,6 +27,7 @@ DIABETES_PARTS = {
     "statin_therapy_diabetes": "statin adherence",
 }
 """The first one's cohort and exclusions are the composite's."""
+_DIABETES_LEAD, *_OTHER_DIABETES_PARTS = DIABETES_PARTS
 _POPULATION = ("blood_pressure_control", "colorectal_screening")
 _EVENTS = ("low_back_imaging", *(part for parts in POOLED.values() for part in parts))
 _USE = ("ed_utilization", "preventable_hospitalizations")
@@ -49,54 +50,67 @@ def _all_or_none(parts: Sequence[Outcome]) -> Outcome:
     return gap(reason, *proof, action="; ".join(part.action for part in unmet), due=due)
 
 
-def _diabetes(membership: Membership, measures: Mapping[str, Measure], program: str) -> Iterator[Outcome]:
-    member, year = membership.member, membership.year
-    lead, *others = DIABETES_PARTS
-    parts = measures[lead](member, year)
+def _diabetes(member: History, year: Year, measures: Mapping[str, Measure], program: str) -> list[Outcome]:
+    parts = measures[_DIABETES_LEAD](member, year)
     if not parts:
-        return
+        return parts
+    shown = []
     if parts[0].status is not Status.EXCLUDED:
-        parts += (outcome for name in others for outcome in measures[name](member, year))
+        for name in _OTHER_DIABETES_PARTS:
+            parts += measures[name](member, year)
         attest(parts, member, program, year.number)
-        yield from parts
+        shown = parts
     if parts[0].status is Status.EXCLUDED:
         composite = excluded(parts[0].reason, *parts[0].evidence)
     else:
         composite = _all_or_none(parts)
     composite.measure = DIABETES
-    yield composite
+    return [*shown, composite]
 
 
-def _on_the_day(membership: Membership, measure: Measure, stratum: str = "") -> Iterator[Outcome]:
+def _on_the_day(membership: Membership, events: Sequence[Outcome], stratum: str = "") -> Iterator[Outcome]:
     """These measures key each outcome by the day of its event."""
-    for outcome in measure(membership.member, membership.year):
+    for outcome in events:
         if panel_id := membership.panel_on(date.fromisoformat(outcome.key)):
             yield outcome.credit(panel_id, stratum=stratum)
 
 
-def _use(membership: Membership, measure: Measure) -> Iterator[Outcome]:
+def _use(
+    membership: Membership, months_by_panel: Mapping[str, int], measures: Sequence[Measure]
+) -> list[Outcome]:
     """The member's events, and the share of those expected that falls in each panel's months."""
     member, year = membership.member, membership.year
-    if member.age_on(year.end) not in cast(UseRules, measure.rules).ages:
-        return
-    row, source = row_for_year(member, ExpectedUse, year.number)
-    expected: Decimal | None = getattr(row, f"expected_{measure.id}", None)
-    stratum = UNSCORED if expected is None else SCORED
-    yield from _on_the_day(membership, measure, stratum)
-    latest = membership.latest
-    for panel_id, months in membership.months_by_panel.items():
-        outcome = counted(f"In the measure for {plural(months, 'month')}")
-        if source and expected is not None:
-            covered = membership.covered_months()
-            share = expected * months / covered
-            now = expected / covered if latest and latest.panel_id == panel_id else 0
-            reason = f"{outcome.reason}, with {share:.3f} events expected"
-            outcome = counted(reason, source.evidence(), expected=share, expected_latest=now)
-        yield outcome.keyed("expected").credit(panel_id, measure.id, stratum)
+    age = member.age_on(year.end)
+    outcomes: list[Outcome] = []
+    row = source = None
+    for each, record in reversed(member.inputs(ExpectedUse)):
+        if each.year == year.number:
+            row, source = each, record
+    for measure in measures:
+        if age not in cast(UseRules, measure.rules).ages:
+            continue
+        expected: Decimal | None = getattr(row, f"expected_{measure.id}") if row else None
+        stratum = UNSCORED if expected is None else SCORED
+        if events := measure(member, year):
+            outcomes += _on_the_day(membership, events, stratum)
+        for panel_id, months in months_by_panel.items():
+            reason = f"In the measure for {plural(months, 'month')}"
+            outcome = Outcome(
+                COUNTED, reason, (), "expected", provider_id=panel_id, measure=measure.id, stratum=stratum
+            )
+            if source and expected is not None:
+                covered = membership.covered_months()
+                share = expected * months / covered
+                now = expected / covered if panel_id == membership.latest_panel else 0
+                outcome.reason += f", with {share:.3f} events expected"
+                outcome.evidence = (source.evidence(),)
+                outcome.amounts = {"expected": share, "expected_latest": now}
+            outcomes.append(outcome)
+    return outcomes
 
 
-def _readmissions(membership: Membership, measure: Measure) -> Iterator[Outcome]:
-    for outcome in _on_the_day(membership, measure):
+def _readmissions(membership: Membership, stays: Sequence[Outcome]) -> Iterator[Outcome]:
+    for outcome in _on_the_day(membership, stays):
         outcome.stratum = SCORED if "expected" in outcome.amounts else UNSCORED
         yield outcome
 
@@ -140,17 +154,24 @@ def _core_reviews(membership: Membership) -> Iterator[Outcome]:
             )
 
 
-def quality_outcomes(
-    membership: Membership, measures: Mapping[str, Measure], program: str
-) -> Iterator[Outcome]:
-    if latest := membership.latest:
-        population = [*_diabetes(membership, measures, program)]
-        population += (o for name in _POPULATION for o in measures[name](membership.member, membership.year))
-        yield from (outcome.credit(latest.panel_id) for outcome in population)
+def quality_outcomes(membership: Membership, measures: Mapping[str, Measure], program: str) -> list[Outcome]:
+    member, year = membership.member, membership.year
+    outcomes: list[Outcome] = []
+    if not (months_by_panel := membership.months_this_year()):
+        return outcomes
+    if panel_id := membership.latest_panel:
+        population = _diabetes(member, year, measures, program)
+        for name in _POPULATION:
+            population += measures[name](member, year)
+        outcomes += [outcome.credit(panel_id) for outcome in population]
     for name in _EVENTS:
-        yield from _on_the_day(membership, measures[name])
-    for name in _USE:
-        yield from _use(membership, measures[name])
-    yield from _readmissions(membership, measures[_READMISSIONS])
-    yield from _surveys(membership)
-    yield from _core_reviews(membership)
+        if events := measures[name](member, year):
+            outcomes += _on_the_day(membership, events)
+    outcomes += _use(membership, months_by_panel, [measures[name] for name in _USE])
+    if stays := measures[_READMISSIONS](member, year):
+        outcomes += _readmissions(membership, stays)
+    if member.inputs(Survey):
+        outcomes += _surveys(membership)
+    if member.inputs(CoreTarget):
+        outcomes += _core_reviews(membership)
+    return outcomes

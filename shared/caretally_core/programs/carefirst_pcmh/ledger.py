@@ -1,24 +1,20 @@
-"""What one member adds to panels' Patient Care Accounts, and to the fees that incentives raise."""
+"""What one member adds to panels' Patient Care Accounts."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
-from operator import itemgetter
 
-from caretally_contracts import Claim, ClaimLine, Fact, Fill
+from caretally_contracts import Claim, Fact, Fill
+from caretally_core.attribution.months import Months
 from caretally_core.model.history import History
-from caretally_core.model.outcome import Outcome, Status, counted
+from caretally_core.model.outcome import Outcome, counted
 from caretally_core.model.record import Record
-from caretally_core.model.rendering import rendered_by
-from caretally_core.model.time import month_end
-from caretally_core.programs.carefirst_pcmh.award import last_joining_day, payout_period
 from caretally_core.programs.carefirst_pcmh.inputs import EpisodeSavings, RiskScores
-from caretally_core.programs.carefirst_pcmh.membership import Membership, Month, row_for_year
-from caretally_core.programs.carefirst_pcmh.panels import Panels
-from caretally_core.programs.carefirst_pcmh.rules import AccountRules, PcmhRules
+from caretally_core.programs.carefirst_pcmh.membership import COUNTED, Membership
+from caretally_core.programs.carefirst_pcmh.rules import AccountRules
+from caretally_core.programs.common.costs import costliest
 from caretally_core.programs.common.rates import dollars, plural
 
-ACCOUNT, EPISODES, FEES = "patient_care_account", "episode_overlap", "professional_fees"
+ACCOUNT, EPISODES = "patient_care_account", "episode_overlap"
 MEDICAL, PHARMACY = BENEFITS = "medical", "pharmacy"
 _CITED_CLAIMS = 5
 _ZERO = Decimal(0)
@@ -26,35 +22,78 @@ _ZERO = Decimal(0)
 Amounts = dict[str, Decimal | int]
 
 
-_Cost = tuple[Decimal, int, str, int, Record[Fact]]
-"""The amount, its month and benefit, the lines with no allowed amount, and the claim or fill."""
+class _Debits:
+    """One member's year with one panel."""
+
+    __slots__ = ("costs", "medical", "months", "panel_id", "pharmacy", "unpriced")
+
+    def __init__(self, panel_id: str, months: Months) -> None:
+        self.panel_id, self.months = panel_id, months
+        self.medical = self.pharmacy = _ZERO
+        self.unpriced = 0
+        """Lines and fills with no allowed amount."""
+        self.costs: list[tuple[Decimal, Record[Fact]]] = []
 
 
-def _price(item: ClaimLine | Fill) -> Decimal:
-    return (item.paid or _ZERO) if item.allowed is None else item.allowed
+def _debits_by_year(membership: Membership) -> dict[int, list[_Debits]]:
+    by_year: dict[int, list[_Debits]] = {}
+    for year, months in membership.calendar.years.items():
+        by_year[year] = panels = []
+        for panel_id, own in membership.by_panel.items():
+            if own & months:
+                panels.append(_Debits(panel_id, own & months))
+    _debit_claims(by_year, membership.member, membership.calendar.origin)
+    _debit_fills(by_year, membership.member, membership.calendar.origin, membership.with_pharmacy)
+    return by_year
 
 
-def _costs_by_year(member: History) -> dict[int, list[_Cost]]:
-    costs: dict[int, list[_Cost]] = defaultdict(list)
+def _debit_claims(by_year: dict[int, list[_Debits]], member: History, origin: int) -> None:
     for record in member.records(Claim):
-        amount, unpriced, day = _ZERO, 0, record.data.start
-        for line in record.data.lines:
-            amount += _price(line)
-            unpriced += line.allowed is None
-        if day:
-            costs[day.year].append((amount, day.month, MEDICAL, unpriced, record))
-    for fill in member.records(Fill):
-        day = fill.data.filled_on
-        costs[day.year].append((_price(fill.data), day.month, PHARMACY, fill.data.allowed is None, fill))
-    return costs
+        claim = record.data
+        if not (day := claim.start) or (year := day.year) not in by_year:
+            continue
+        month = 1 << year * 12 + day.month - 1 - origin
+        for debits in by_year[year]:
+            if debits.months & month:
+                amount = _ZERO
+                for line in claim.lines:
+                    if (price := line.allowed) is None:
+                        price = line.paid or _ZERO
+                        debits.unpriced += 1
+                    amount += price
+                debits.medical += amount
+                debits.costs.append((amount, record))
 
 
-def _member_months(months: Sequence[Month], latest: Month | None, risk: RiskScores | None) -> Amounts:
-    medical, pharmacy = len(months), sum([month.pharmacy for month in months])
-    amounts: Amounts = {"medical_months": medical, "pharmacy_months": pharmacy}
-    if latest:
+def _debit_fills(by_year: dict[int, list[_Debits]], member: History, origin: int, covered: Months) -> None:
+    for record in member.records(Fill):
+        fill = record.data
+        day = fill.filled_on
+        if (year := day.year) not in by_year:
+            continue
+        month = covered & 1 << year * 12 + day.month - 1 - origin
+        for debits in by_year[year]:
+            if debits.months & month:
+                if (price := fill.allowed) is None:
+                    price = fill.paid or _ZERO
+                    debits.unpriced += 1
+                debits.pharmacy += price
+                debits.costs.append((price, record))
+
+
+def _amounts(debits: _Debits, membership: Membership, risk: RiskScores | None) -> Amounts:
+    with_pharmacy = debits.months & membership.with_pharmacy
+    medical, pharmacy = debits.months.bit_count(), with_pharmacy.bit_count()
+    amounts: Amounts = {
+        "medical_months": medical,
+        "pharmacy_months": pharmacy,
+        MEDICAL: debits.medical,
+        PHARMACY: debits.pharmacy,
+        "unpriced": debits.unpriced,
+    }
+    if debits.months & membership.current_month:
         amounts["medical_latest"] = 1
-        if latest.pharmacy:
+        if with_pharmacy & membership.current_month:
             amounts["pharmacy_latest"] = 1
     if risk:
         amounts.update(medical_scored_months=medical, medical_risk=risk.illness_burden_score * medical)
@@ -63,62 +102,43 @@ def _member_months(months: Sequence[Month], latest: Month | None, risk: RiskScor
     return amounts
 
 
-def _year_entries(
-    membership: Membership, year: int, months: Mapping[int, Month], rules: AccountRules
-) -> Iterator[Outcome]:
-    member = membership.member
-    by_panel: dict[str, list[_Cost]] = defaultdict(list)
-    total = _ZERO
-    for cost in member.derived(_costs_by_year, _costs_by_year).get(year, ()):
-        amount, number, benefit, _, _ = cost
-        month = months.get(number)
-        if month and (month.pharmacy or benefit == MEDICAL):
-            by_panel[month.panel_id].append(cost)
-            total += amount
-    # The limit is on the member's whole year, so panels that share a member share the relief.
-    relief = max(total - rules.stop_loss, _ZERO) * (1 - rules.debited_above_stop_loss)
-    risk, source = row_for_year(member, RiskScores, year)
-    latest = membership.latest if year == membership.year.number else None
-    months_by_panel: dict[str, list[Month]] = defaultdict(list)
-    for month in months.values():
-        months_by_panel[month.panel_id].append(month)
-    for panel_id, own in months_by_panel.items():
-        amounts = _member_months(own, latest if latest and latest.panel_id == panel_id else None, risk)
-        costs = by_panel[panel_id]
-        spent, unpriced = {MEDICAL: _ZERO, PHARMACY: _ZERO}, 0
-        for amount, _, benefit, lines, _ in costs:
-            spent[benefit] += amount
-            unpriced += lines
-        amounts.update(spent, unpriced=unpriced)
-        reason = f"{plural(len(own), 'month')} of {year}: {dollars(spent[MEDICAL])} medical"
-        reason += f" and {dollars(spent[PHARMACY])} pharmacy"
-        if relief:
-            amounts.update({f"{name}_stop_loss": relief * spent[name] / total for name in BENEFITS})
-            reason += f", less {dollars(relief * sum(spent.values()) / total)} stop loss"
-        cited = sorted(costs, key=itemgetter(0), reverse=True)[:_CITED_CLAIMS]
-        proof = [record.evidence(dollars(amount)) for amount, _, _, _, record in cited]
-        if source:
-            proof.append(source.evidence("risk scores"))
-        key = str(year)
-        yield Outcome(
-            Status.COUNTED,
-            reason,
-            tuple(proof),
-            key,
-            amounts=amounts,
-            provider_id=panel_id,
-            measure=ACCOUNT,
-            stratum=key,
-        )
+def account_outcomes(membership: Membership, rules: AccountRules) -> list[Outcome]:
+    scores = {found[0].year: found for found in reversed(membership.member.inputs(RiskScores))}
+    outcomes, limit = [], rules.stop_loss
+    for year, panels in _debits_by_year(membership).items():
+        total, key = _ZERO, str(year)
+        for debits in panels:
+            total += debits.medical + debits.pharmacy
+        # The limit is on the member's whole year, so panels that share a member share the relief.
+        relief = (total - limit) * (1 - rules.debited_above_stop_loss) if total > limit else None
+        risk, source = scores.get(year, (None, None))
+        for debits in panels:
+            amounts, medical, pharmacy = _amounts(debits, membership, risk), debits.medical, debits.pharmacy
+            months = plural(debits.months.bit_count(), "month")
+            reason = f"{months} of {key}: {dollars(medical)} medical and {dollars(pharmacy)} pharmacy"
+            if relief:
+                amounts["medical_stop_loss"] = relief * medical / total
+                amounts["pharmacy_stop_loss"] = relief * pharmacy / total
+                reason += f", less {dollars(relief * (medical + pharmacy) / total)} stop loss"
+            proof = costliest(debits.costs, _CITED_CLAIMS)
+            if source:
+                proof += (source.evidence("risk scores"),)
+            outcomes.append(
+                Outcome(
+                    COUNTED,
+                    reason,
+                    proof,
+                    key,
+                    amounts=amounts,
+                    provider_id=debits.panel_id,
+                    measure=ACCOUNT,
+                    stratum=key,
+                )
+            )
+    return outcomes
 
 
-def account_outcomes(membership: Membership, rules: AccountRules) -> Iterator[Outcome]:
-    this_year = membership.year.number
-    yield from _year_entries(membership, this_year, membership.months, rules)
-    for back in range(1, max(rules.base_years_back) + 1):
-        # A year between the base period and this one only feeds the plan's trend.
-        if months := membership.months_in(this_year - back, attribute=back in rules.base_years_back):
-            yield from _year_entries(membership, this_year - back, months, rules)
+def episode_outcomes(membership: Membership, rules: AccountRules) -> Iterator[Outcome]:
     # An episode that two sources report counts once.
     episodes = {row.episode_id: (row, record) for row, record in membership.member.inputs(EpisodeSavings)}
     for episode, record in episodes.values():
@@ -127,46 +147,3 @@ def account_outcomes(membership: Membership, rules: AccountRules) -> Iterator[Ou
             reason = f"A specialist earned {dollars(earned)} on this episode"
             outcome = counted(reason, record.evidence(), overlap=earned * rules.episode_share)
             yield outcome.keyed(episode.episode_id).credit(panel_id, EPISODES)
-
-
-def _fees_by_npi(
-    membership: Membership, unenhanced: frozenset[str]
-) -> dict[str, list[tuple[ClaimLine, Record[Claim]]]]:
-    member = membership.member
-    sets_of = member.plan.reference.value_sets.containing("hcpcs")
-    fees: dict[str, list[tuple[ClaimLine, Record[Claim]]]] = defaultdict(list)
-    year = membership.year.number
-    for record in member.records(Claim):
-        claim = record.data
-        if not claim.start or claim.start.year != year or claim.claim_type != "professional":
-            continue
-        for line in claim.lines:
-            npi = rendered_by(claim, line)
-            if npi and _price(line) and (not line.code or unenhanced.isdisjoint(sets_of[line.code])):
-                fees[npi].append((line, record))
-    return fees
-
-
-def fee_outcomes(membership: Membership, panels: Panels, rules: PcmhRules) -> Iterator[Outcome]:
-    """The year's fees of each PCP who is now in a panel, whoever the member is attributed to."""
-    plan, year = membership.member.plan, membership.year
-    payout, today = payout_period(year, rules.award), month_end(membership.current)
-    for npi, fees in sorted(_fees_by_npi(membership, rules.participation.unenhanced_services).items()):
-        seat = membership.seat_on(npi, today)
-        if seat is None or not seat.panel.adult:
-            continue
-        total = sum((_price(line) for line, _ in fees), _ZERO)
-        staying = panels.share_seated(plan, npi, payout)
-        payable = total * staying.numerator / staying.denominator
-        in_time = seat.practice_since <= last_joining_day(year, rules.award)
-        outcome = counted(
-            f"{dollars(total)} of professional fees with NPI {npi}",
-            *(
-                record.evidence(f"hcpcs:{line.code}" if line.code else "")
-                for line, record in fees[-_CITED_CLAIMS:]
-            ),
-            fees=total,
-            participation_fees=payable,
-            award_fees=payable if in_time else 0,
-        )
-        yield outcome.keyed(npi).credit(seat.panel_id, FEES)

@@ -7,7 +7,8 @@ from caretally_core.programs.carefirst_pcmh import inputs
 from caretally_core.programs.carefirst_pcmh.appraisal import Appraisal, Appraiser
 from caretally_core.programs.carefirst_pcmh.clinical import SURVEY, UNSCORED
 from caretally_core.programs.carefirst_pcmh.engagement import QUARTERS, quarter_of
-from caretally_core.programs.carefirst_pcmh.ledger import ACCOUNT, FEES
+from caretally_core.programs.carefirst_pcmh.fees import FEES
+from caretally_core.programs.carefirst_pcmh.ledger import ACCOUNT
 from caretally_core.programs.carefirst_pcmh.peers import Settlement
 from caretally_core.programs.carefirst_pcmh.rules import RISK_ADJUSTED
 from caretally_core.programs.common.rates import dollars, plural

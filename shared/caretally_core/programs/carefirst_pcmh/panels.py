@@ -87,9 +87,7 @@ class Panels:
 
     def share_seated(self, plan: Plan, npi: str, period: Period) -> Fraction:
         """The share of the period's days on which the PCP is in some panel."""
-        return plan.derived(
-            (self, "seated", npi, period), lambda plan: _share_of(period, self.seats(plan, npi))
-        )
+        return _share_of(period, self.seats(plan, npi))
 
     def composition(self, plan: Plan) -> dict[str, list[Seat]]:
         """Every panel, with the seats it has ever had."""

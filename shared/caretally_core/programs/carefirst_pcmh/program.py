@@ -1,6 +1,6 @@
 """CareFirst's Patient-Centered Medical Home program for adults. The rated provider is the panel."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
@@ -18,16 +18,16 @@ from caretally_core.model.reference import Reference
 from caretally_core.model.tally import Tally
 from caretally_core.programs.carefirst_pcmh.appraisal import CORE_REVIEW, Appraiser
 from caretally_core.programs.carefirst_pcmh.core10 import LIBRARY_MEASURES, quality_outcomes
+from caretally_core.programs.carefirst_pcmh.fees import FEES, Fees
 from caretally_core.programs.carefirst_pcmh.figures import Figures, what_if
-from caretally_core.programs.carefirst_pcmh.inputs import TABLES
+from caretally_core.programs.carefirst_pcmh.inputs import TABLES, EpisodeSavings
 from caretally_core.programs.carefirst_pcmh.ledger import (
     ACCOUNT,
     EPISODES,
-    FEES,
     account_outcomes,
-    fee_outcomes,
+    episode_outcomes,
 )
-from caretally_core.programs.carefirst_pcmh.membership import Membership
+from caretally_core.programs.carefirst_pcmh.membership import Calendar, Membership
 from caretally_core.programs.carefirst_pcmh.panels import Panels
 from caretally_core.programs.carefirst_pcmh.rating import OTHER_PRODUCT, ratings
 from caretally_core.programs.carefirst_pcmh.results import OWN_TITLES, PARTS
@@ -71,6 +71,14 @@ class CareFirstPcmh(Program[PcmhRules]):
         return Panels(self.rules.panels)
 
     @cached_property
+    def _calendar(self) -> Calendar:
+        return Calendar(self.year, self.rules)
+
+    @cached_property
+    def _fees(self) -> Fees:
+        return Fees(self.year, self.rules, self._panels)
+
+    @cached_property
     def _measures(self) -> dict[str, Measure]:
         measures = {}
         for name in LIBRARY_MEASURES:
@@ -85,24 +93,26 @@ class CareFirstPcmh(Program[PcmhRules]):
         if unknown := sorted(self.rules.measures.keys() - self._measures.keys()):
             raise ValueError(f"measures: {unknown[0]} is not one of {', '.join(LIBRARY_MEASURES)}")
 
-    def evaluate(self, member: History) -> Iterator[Outcome]:
-        looked_at = self.year.looking_back(max(self.rules.account.base_years_back))
-        covered = [span for span in member.coverage if looked_at.overlaps(span.start, span.end)]
+    def evaluate(self, member: History) -> list[Outcome]:
+        calendar, rules = self._calendar, self.rules
+        first, last = calendar.looked_at.start, calendar.looked_at.end
+        covered = [span for span in member.coverage if span.start <= last and span.end >= first]
         if not covered or not member.clock.reached(self.year.start):
-            return
-        lines = self.rules.attribution.lines_of_business
+            return []
+        lines = rules.attribution.lines_of_business
         spans = [span for span in covered if (span.record.data.line_of_business or "unknown") in lines]
         if not spans:
             if any(self.year.overlaps(span.start, span.end) for span in covered):
-                yield counted("Not in a product that PCMH covers").credit(UNATTRIBUTED, OTHER_PRODUCT)
-            return
-        membership = Membership(member, spans, self.year, self.rules.attribution, self._panels)
-        yield from account_outcomes(membership, self.rules.account)
-        yield from fee_outcomes(membership, self._panels, self.rules)
-        if roster := membership.roster_outcome():
-            yield roster
-        if membership.months:
-            yield from quality_outcomes(membership, self._measures, self.ID)
+                return [counted("Not in a product that PCMH covers").credit(UNATTRIBUTED, OTHER_PRODUCT)]
+            return []
+        membership = Membership(member, spans, calendar, rules, self._panels)
+        outcomes = account_outcomes(membership, rules.account)
+        if member.inputs(EpisodeSavings):
+            outcomes += episode_outcomes(membership, rules.account)
+        outcomes += self._fees.outcomes(member, membership.current)
+        if membership.latest_panel:
+            outcomes.append(membership.roster_outcome(membership.latest_panel))
+        return outcomes + quality_outcomes(membership, self._measures, self.ID)
 
     def providers(self, plan: Plan) -> Iterable[str]:
         for panel_id, seats in self._panels.composition(plan).items():

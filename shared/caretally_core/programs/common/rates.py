@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 Exact = Fraction | Decimal | int
 
@@ -41,8 +42,12 @@ def percent(rate: Exact, places: int = 1) -> str:
 
 
 def dollars(amount: Decimal | int) -> str:
+    # Most amounts are under a thousand and already in cents, and formatting is slow.
+    if len(text := str(amount)) <= 6 and text[-3:-2] == "." and text[0] != "-":
+        return "$" + text
     return f"-${-amount:,.2f}" if amount < 0 else f"${amount:,.2f}"
 
 
+@lru_cache(maxsize=1024, typed=True)
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

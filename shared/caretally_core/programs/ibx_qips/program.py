@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import JsonValue
 
+from caretally_contracts import Fill
 from caretally_core.model.history import History
-from caretally_core.model.measure import Measure
 from caretally_core.model.outcome import UNATTRIBUTED, Outcome
 from caretally_core.model.plan import Plan
 from caretally_core.model.program import ROSTER, Program
@@ -20,7 +20,7 @@ from caretally_core.programs.ibx_qips import inputs, spending, what_if
 from caretally_core.programs.ibx_qips.composites import PRIOR_YEAR
 from caretally_core.programs.ibx_qips.membership import MEMBERSHIP, Placement, Tenure
 from caretally_core.programs.ibx_qips.practices import Directory
-from caretally_core.programs.ibx_qips.quality import Assessment
+from caretally_core.programs.ibx_qips.quality import Assessment, BoundPart
 from caretally_core.programs.ibx_qips.ranking import COMPLIANCE
 from caretally_core.programs.ibx_qips.rating import Rater
 from caretally_core.programs.ibx_qips.rules import IncentiveId, QipsRules, Track
@@ -51,9 +51,9 @@ class Qips(Program[QipsRules]):
         return Directory(self.rules.participation, self.year)
 
     @cached_property
-    def _parts(self) -> dict[str, Measure]:
+    def _parts(self) -> dict[str, BoundPart]:
         return {
-            name: self.library.bind(part.measure or name, part.rules)
+            name: BoundPart(self.library.bind(part.measure or name, part.rules), part)
             for name, part in self.rules.parts.items()
         }
 
@@ -67,24 +67,29 @@ class Qips(Program[QipsRules]):
             if part.then and (part.then not in bound or self.rules.parts[part.then].then):
                 raise ValueError(f"parts.{name}.then must name a part that has no `then` of its own")
 
-    def evaluate(self, member: History) -> Iterator[Outcome]:
-        if not (covers := self._seating.covers(member)):
-            return
-        placement = Placement(member, self._seating, covers)
+    def evaluate(self, member: History) -> list[Outcome]:
+        seating = self._seating
+        if not seating.concerns(member):
+            return []
+        terms = seating.terms(member)
+        if not (covers := seating.covers(member, terms)):
+            return []
+        placement = Placement(member, seating, covers, terms)
         tenure = placement.tenure(self.year)
-        yield from placement.outcomes(tenure)
+        outcomes = placement.outcomes(tenure)
         if tenure and (track := self._track(member, tenure)):
             assessment = Assessment(member, placement, tenure, self.rules, self._parts, self.ID)
-            yield from assessment.quality(track)
+            outcomes += assessment.quality(track)
             if tenure.practice_id != UNATTRIBUTED:
-                yield from self._ranked(member, placement, tenure, track, assessment)
+                outcomes += self._ranked(member, placement, tenure, track, assessment)
         improvement = self.rules.adult.improvement
         before = (
             placement.tenure(self.year.prior) if improvement and improvement.prior_year_from_events else None
         )
         if before and self._track(member, before) is self.rules.adult:
             last_year = Assessment(member, placement, before, self.rules, self._parts, self.ID)
-            yield from filter(None, [last_year.as_prior_year(self.rules.adult)])
+            outcomes += filter(None, [last_year.as_prior_year(self.rules.adult)])
+        return outcomes
 
     def _track(self, member: History, tenure: Tenure) -> Track | None:
         """None for a line of business that the member's kind of practice is not measured on."""
@@ -109,8 +114,9 @@ class Qips(Program[QipsRules]):
             elif outcome := self._use(name, member, tenure, track):
                 if incentive.risk_adjusted:
                     spending.with_risk(outcome, member, self.year)
-                yield outcome.credit(tenure.practice_id, name, cover.line)
-        if on_pharmacy and track.adherence_gate and member.dispensings:
+                outcome.provider_id, outcome.measure, outcome.stratum = tenure.practice_id, name, cover.line
+                yield outcome
+        if on_pharmacy and track.adherence_gate and member.records(Fill):
             yield from assessment.pooled(COMPLIANCE, track.adherence_gate.parts)
 
     def _use(self, name: IncentiveId, member: History, tenure: Tenure, track: Track) -> Outcome | None:
