@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import socket
 
 import pytest
 
@@ -53,6 +54,44 @@ def test_structured_and_binary_events(system, http):
         == 202
     )
     eventually(lambda: stored(system, "S") and stored(system, "B"))
+
+
+def test_an_offer_of_http_2_is_ignored_and_the_body_read(http):
+    offer = {"Connection": "Upgrade, HTTP2-Settings", "Upgrade": "h2c", "HTTP2-Settings": "AAMAAABk"}
+    body = json.dumps([fill("U")] * 1000).encode()
+    for headers, content in ((offer, body), (offer, iter([body[:9], body[9:]])), ({}, body)):
+        assert http.post("/v1/events", content=content, headers=headers).json()["events"] == 1000
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        b"POST /v1/events HTTP/1.1\r\nNote: ".ljust(64 * 1024 + 1, b"x"),
+        b"CONNECT / HTTP/1.1\r\n\r\n",
+        b"?\r\n",
+    ],
+    ids=["too long", "connect", "not http"],
+)
+def test_a_bad_head_is_refused(http, head):
+    with socket.create_connection((http.base_url.host, http.base_url.port), timeout=20) as connection:
+        connection.sendall(head)
+        assert connection.recv(100).startswith(b"HTTP/1.1 400 ")
+
+
+def test_events_are_refused_in_the_same_words_as_files(http):
+    for authorization in (
+        "",
+        "Bearer",
+        "Bearer ct_0_wrong",
+        http.headers["Authorization"].replace("Bearer", "Basic"),
+    ):
+        events, files = (
+            http.post(route, content=b"{}", headers={"Authorization": authorization})
+            for route in ("/v1/events", "/v1/files")
+        )
+        assert (events.status_code, events.headers["WWW-Authenticate"]) == (401, "Bearer")
+        assert events.content == files.content
+    assert http.get("/v1/events").status_code == 405
 
 
 def test_a_feed_can_neither_attest_nor_retract_an_attestation(http):

@@ -2,8 +2,8 @@
 
 import asyncio
 import hashlib
+import secrets
 import time
-import uuid
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -149,7 +149,9 @@ class Intake:
         return progress.receipt
 
     def _begin(self, name: str, sender: Sender) -> _Progress:
-        return _Progress(sender, Receipt(id=uuid.uuid4().hex, name=_storable(name)))
+        # Defaults that are left to pydantic are copied, which is slow.
+        receipt = Receipt(id=secrets.token_hex(16), name=_storable(name), rejects=[], skipped={}, replies=[])
+        return _Progress(sender, receipt)
 
     async def _send(self, progress: _Progress, parcel: Parcel, *, patiently: bool) -> None:
         if not parcel.events:

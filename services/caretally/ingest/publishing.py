@@ -82,6 +82,9 @@ class Publisher:
                 raise Busy(
                     "The streams are full, because the tally service is behind. Send it again shortly."
                 )
+            if parcel.events == 1:
+                ((stream, events),) = parcel.by_stream.items()
+                return [Published(stream, await self._streams.append(stream, events, feed), 1)]
             sent = await asyncio.gather(*(self._append(*part, feed) for part in parcel.by_stream.items()))
             return [entry for entries in sent for entry in entries]
         except REDIS_FAULTS as error:

@@ -5,7 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Depends, FastAPI, HTTPException, Query, Request, Response
 from fastapi import Path as Part
 
 from caretally.ingest.formats.base import ReadOptions
@@ -13,9 +13,10 @@ from caretally.ingest.intake import Intake, Sender
 from caretally.ingest.receipts import REJECTS_IN_RECEIPT, Receipt, RejectedRecord
 from caretally.ingest.requests import REQUEST, events_in, save_upload
 from caretally.ingest.settings import IngestSettings
-from caretally_core.runtime.access import key_with_role
+from caretally_core.runtime.access import KeyCheck
 from caretally_core.runtime.service import Runtime
 from caretally_core.runtime.settings import MEGABYTE
+from caretally_core.runtime.shortcuts import add_shortcut
 from caretally_core.store import deliveries
 from caretally_core.store.keys import Key, Role
 
@@ -32,10 +33,9 @@ def _body(*media_types: str) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": {media: {} for media in media_types}}}
 
 
-def _answer(receipt: Receipt, response: Response) -> Receipt:
-    if receipt.rejected and not receipt.events:
-        response.status_code = 422
-    return receipt
+def _answer(receipt: Receipt) -> Response:
+    status = 422 if receipt.rejected and not receipt.events else 202
+    return Response(receipt.__pydantic_serializer__.to_json(receipt), status, media_type="application/json")
 
 
 def _read_options(
@@ -51,35 +51,34 @@ def _read_options(
     return ReadOptions(source=source, encoding=encoding, date_order=date_order, payer=payer)
 
 
-def router(runtime: Runtime, intake: Intake, settings: IngestSettings, spool: Path) -> APIRouter:
+def add_routes(app: FastAPI, runtime: Runtime, intake: Intake, settings: IngestSettings, spool: Path) -> None:
     routes = APIRouter(prefix="/v1", tags=["ingest"])
-    feed_key = Depends(key_with_role(runtime.database, Role.FEED, Role.ADMIN))
+    feed_check = KeyCheck(runtime.database, Role.FEED, Role.ADMIN)
+    feed_key = Depends(feed_check)
+    receipted: dict[str, Any] = {"status_code": 202, "response_model": Receipt, "responses": _ANSWERS}
     event_bodies = _body("application/cloudevents+json", "application/cloudevents-batch+json")
 
-    @routes.post("/events", status_code=202, responses=_ANSWERS, openapi_extra=event_bodies)
-    async def post_events(request: Request, response: Response, key: Annotated[Key, feed_key]) -> Receipt:
+    @routes.post("/events", **receipted, dependencies=[feed_key], openapi_extra=event_bodies)
+    async def post_events(request: Request) -> Response:
         """Send one CloudEvent, structured or binary, or a batch."""
-        receipt = await intake.take_message(await events_in(request), REQUEST, Sender("http", key.label))
-        return _answer(receipt, response)
+        sender = Sender("http", (await feed_check.of(request)).label)
+        return _answer(await intake.take_message(await events_in(request), REQUEST, sender))
 
     file_bodies = _body("application/octet-stream", "multipart/form-data")
 
-    @routes.post("/files", status_code=202, responses=_ANSWERS, openapi_extra=file_bodies)
+    @routes.post("/files", **receipted, openapi_extra=file_bodies)
     async def post_file(
         request: Request,
-        response: Response,
         key: Annotated[Key, feed_key],
         options: Annotated[ReadOptions, Depends(_read_options)],
         name: Annotated[str | None, Query(max_length=1000)] = None,
-    ) -> Receipt:
+    ) -> Response:
         """Send a file in any format that CareTally reads. It is recognised by its content."""
         with TemporaryDirectory(dir=spool) as folder:
             path = Path(folder) / "upload"
             form_name = await save_upload(request, path, settings.max_upload_mb * MEGABYTE)
             shown = "".join(c for c in name or form_name or "" if c.isprintable())[-1000:] or "upload"
-            return _answer(
-                await intake.take_file(path, shown, options, Sender("upload", key.label)), response
-            )
+            return _answer(await intake.take_file(path, shown, options, Sender("upload", key.label)))
 
     @routes.get("/deliveries/{delivery_id}/rejects")
     def get_rejects(
@@ -95,4 +94,5 @@ def router(runtime: Runtime, intake: Intake, settings: IngestSettings, spool: Pa
             found = deliveries.rejects(connection, delivery_id, after=after, limit=REJECTS_IN_RECEIPT)
             return [RejectedRecord(**reject._asdict()) for reject in found]
 
-    return routes
+    app.include_router(routes)
+    add_shortcut(app, "POST", "/v1/events", post_events)

@@ -15,7 +15,7 @@ from fastapi.responses import JSONResponse
 from caretally.ingest.drop_folder import DropFolder
 from caretally.ingest.formats.base import Item, ReadOptions
 from caretally.ingest.intake import Intake, Sender
-from caretally.ingest.routes import router
+from caretally.ingest.routes import add_routes
 from caretally.ingest.settings import IngestSettings
 from caretally.ingest.watching import Watch
 from caretally_core.errors import Busy, CareTallyError
@@ -92,7 +92,7 @@ async def service(runtime: Runtime, app: FastAPI) -> AsyncIterator[None]:
         stack.push_async_callback(watch.close)
         await stack.enter_async_context(in_background(watch.run(), watch.vouch()))
         spool = stack.enter_context(_spool(runtime.settings.data_dir))
-        app.include_router(router(runtime, intake, settings, spool))
+        add_routes(app, runtime, intake, settings, spool)
         app.add_exception_handler(Busy, _push_back)
         if settings.mllp_port is not None and runtime.settings.open_feeds:
             await stack.enter_async_context(

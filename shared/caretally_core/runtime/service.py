@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 
 import uvicorn
+import uvloop
 from fastapi import FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
@@ -19,8 +20,10 @@ from sqlalchemy.exc import SQLAlchemyError
 from caretally_core.errors import CareTallyError
 from caretally_core.runtime.data_dir import announced
 from caretally_core.runtime.embedded import redis_address
+from caretally_core.runtime.http_protocol import HttpProtocol
 from caretally_core.runtime.logs import configure_logs, fault, log
 from caretally_core.runtime.settings import Settings
+from caretally_core.runtime.shortcuts import with_shortcuts
 from caretally_core.runtime.streams import Streams, open_streams
 from caretally_core.runtime.tuning import tune_process
 from caretally_core.store.database import Database, is_outage, open_database
@@ -107,7 +110,10 @@ async def _serve(name: str, service: Service, settings: Settings, database: Data
             app = service_app(name, runtime)
             # Access logs are off because a URL can name a member.
             config = uvicorn.Config(
-                app,
+                lambda: with_shortcuts(app),
+                factory=True,
+                http=HttpProtocol,
+                ws="none",
                 log_config=None,
                 access_log=False,
                 lifespan="off",
@@ -133,4 +139,4 @@ def run_service(name: str, service: Service, settings: Settings) -> None:
     with ExitStack() as stack:
         database = stack.enter_context(open_database(settings))
         redis_url = stack.enter_context(redis_address(settings))
-        asyncio.run(_serve(name, service, settings, database, redis_url))
+        uvloop.run(_serve(name, service, settings, database, redis_url))
