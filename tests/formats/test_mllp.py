@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager, closing, suppress
 import hl7
 import pytest
 import trustme
+import uvloop
 from hl7.client import MLLPClient
 from hl7.mllp import open_hl7_connection
 from hl7apy.parser import parse_message
@@ -56,7 +57,7 @@ def exchange(*writes, accept=None):
             writer.close()
             return replies.split(b"\x1c\r")[:-1], Read(stored)
 
-    return asyncio.run(run())
+    return uvloop.run(run())
 
 
 def test_a_third_party_client_gets_valid_acknowledgments():
@@ -68,7 +69,7 @@ def test_a_third_party_client_gets_valid_acknowledgments():
         async with listening() as (port, _):
             return await asyncio.to_thread(send, port)
 
-    replies = asyncio.run(run())
+    replies = uvloop.run(run())
     assert [answer(reply) for reply in replies] == [("AA", "C1"), ("AE", "C2")]
     for reply in replies:
         ack = parse_message(reply.strip(b"\x0b\x1c\r").decode())
@@ -98,7 +99,7 @@ def test_tls_with_a_third_party_client():
             writer.close()
             return str(reply.segment("MSA"))
 
-    assert asyncio.run(run()) == "MSA|AA|C1"
+    assert uvloop.run(run()) == "MSA|AA|C1"
 
 
 @pytest.mark.parametrize("size", [1, 7, 10_000])
@@ -135,7 +136,7 @@ def test_the_answer_waits_until_the_message_is_stored():
             writer.close()
             return reply
 
-    assert answer(asyncio.run(run())) == ("AA", "C1")
+    assert answer(uvloop.run(run())) == ("AA", "C1")
 
 
 @pytest.mark.parametrize("failure", [Busy("full"), OSError("ROWAN")])
@@ -178,7 +179,7 @@ def test_a_connection_past_a_limit_is_closed(monkeypatch, limit, value, sent):
             writer.close()
             return heard
 
-    assert asyncio.run(run()) == b""
+    assert uvloop.run(run()) == b""
 
 
 @pytest.mark.parametrize(("issuer", "accepted"), [("ours", True), ("another", False), (None, False)])
@@ -202,4 +203,4 @@ def test_a_client_certificate_is_required_once_its_authority_is_set(tmp_path, is
                     reply = await reader.readuntil(b"\x1c\r")
             return b"MSA|AA" in reply, bool(stored)
 
-    assert asyncio.run(run()) == (accepted, accepted)
+    assert uvloop.run(run()) == (accepted, accepted)

@@ -63,7 +63,10 @@ async def _converse(
         messages = _messages(frame, options())
         large = len(frame) > _READ_BYTES
         while message := await asyncio.to_thread(next, messages, None) if large else next(messages, None):
-            writer.write(_START + await _answer(*message, accept) + _END + b"\r")
+            answer = await _answer(*message, accept)
+            if writer.is_closing():
+                return  # uvloop raises on a write to a sender that has gone.
+            writer.write(_START + answer + _END + b"\r")
             async with asyncio.timeout(FRAME_SECONDS):
                 await writer.drain()
         # Reading does not yield while data is waiting, and one busy sender must not hold up the rest.
