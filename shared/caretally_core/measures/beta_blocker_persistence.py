@@ -25,9 +25,9 @@ class BetaBlockerRules(MeasureRules):
 
 
 def beta_blocker_persistence(member: History, year: Year, rules: BetaBlockerRules) -> Outcome | None:
-    intake = Period(rules.first_discharge_day.of(year), rules.last_discharge_day.of(year))
-    if member.age_on(year.end) not in rules.ages or not member.find("myocardial_infarction"):
+    if "myocardial_infarction" not in member.value_sets or member.age_on(year.end) not in rules.ages:
         return None
+    intake = Period(rules.first_discharge_day.of(year), rules.last_discharge_day.of(year))
     attacks = (s for s in stays(member, Setting.ACUTE) if s.has("myocardial_infarction") and not s.died)
     stay = next((s for s in attacks if s.discharged and s.discharged in intake), None)
     if stay is None:

@@ -4,7 +4,7 @@ from decimal import ROUND_HALF_UP, Decimal
 
 from caretally_contracts import Result
 from caretally_core.measures.shared.cohorts import CohortRules, cohort_proof, cohort_ruled_out
-from caretally_core.measures.shared.findings import citing, services
+from caretally_core.measures.shared.findings import citing
 from caretally_core.measures.shared.readings import Reading, Scale, latest_reading
 from caretally_core.measures.shared.visits import during_ed_visit_or_stay
 from caretally_core.model.history import History
@@ -52,8 +52,7 @@ def latest_pressure(member: History, year: Year, rules: BloodPressureRules) -> O
 
 
 def _latest(member: History, year: Year, value_set: str, rules: Pressure) -> Reading | None:
-    tests = services(member, value_set, during=year)
-    return latest_reading(member, year, tests, _mm_hg, rules, unless=during_ed_visit_or_stay)
+    return latest_reading(member, year, value_set, _mm_hg, rules, unless=during_ed_visit_or_stay)
 
 
 def _mm_hg(result: Result) -> Decimal | None:

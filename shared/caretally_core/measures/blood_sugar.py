@@ -34,7 +34,7 @@ def blood_sugar_control(member: History, year: Year, rules: BloodSugarRules) -> 
 
 def latest_hba1c(member: History, year: Year, rules: BloodSugarRules) -> Outcome:
     tests = services(member, "hba1c_test", during=year)
-    latest = latest_reading(member, year, tests, _percent, rules)
+    latest = latest_reading(member, year, "hba1c_test", _percent, rules)
     goal = f"under {rules.limit}%" if rules.strict else f"of {rules.limit}% or less"
     action = f"Record an HbA1c {goal}"
     slack = rules.same_test_days

@@ -57,6 +57,8 @@ def _unfit(member: History, episode: Entry, rules: BronchitisRules) -> Outcome |
 
 def bronchitis_antibiotics(member: History, year: Year, rules: BronchitisRules) -> Outcome | None:
     """Judges the member's first fit episode, once the days after it have passed."""
+    if "acute_bronchitis" not in member.value_sets:
+        return None
     intake = Period(rules.first_episode_day.of(year), rules.last_episode_day.of(year))
     diagnosed = {e.day: e for e in services(member, "acute_bronchitis", during=intake) if e.day in intake}
     if not diagnosed or not member.birth_date:

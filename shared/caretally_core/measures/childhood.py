@@ -1,12 +1,12 @@
 """Well visits and immunizations, which fall due at set ages."""
 
-from datetime import date, timedelta
+from datetime import date
 
 from pydantic import Field, NonNegativeInt, PositiveInt
 
 from caretally_core.attribution.specialties import specialty_of
 from caretally_core.measures.shared.exclusions import Exclusions, exclusion
-from caretally_core.measures.shared.findings import demographics, findings, services
+from caretally_core.measures.shared.findings import days, demographics, findings, services
 from caretally_core.measures.shared.settings import AMBULATORY, setting_of
 from caretally_core.measures.shared.visits import clinician_of
 from caretally_core.model.history import History
@@ -24,7 +24,7 @@ class Age(Rules):
 
     def reached(self, born: date) -> date:
         # Counted from the first of the month, so that February 29 falls on March 1 in other years.
-        return date(born.year + self.years, born.month, 1) + timedelta(days=born.day - 1 + self.days)
+        return date(born.year + self.years, born.month, 1) + days(born.day - 1 + self.days)
 
 
 class WellVisitRules(Rules):

@@ -29,6 +29,8 @@ def colorectal_screening(member: History, year: Year, rules: ColorectalRules) ->
         return out
     tests = [test for test in rules.tests.values() if test]
     for test in tests:
+        if test.value_set not in member.value_sets:
+            continue
         if done := services(member, test.value_set, during=year.looking_back(test.years_back)):
             return met(f"Screened by {test.name} on {done[-1].day}", done[-1])
     action = f"Order one of: {', '.join(test.name for test in tests)}"

@@ -100,7 +100,7 @@ def _judge(member: History, visit: Entry, rules: LowBackRules) -> Outcome:
 
 
 def low_back_imaging(member: History, year: Year, rules: LowBackRules) -> Outcome | None:
-    if member.age_on(year.end) not in rules.ages:
+    if "low_back_pain" not in member.value_sets or member.age_on(year.end) not in rules.ages:
         return None
     last_day = year.end - days(rules.imaging_days) if rules.whole_window_in_year else year.end
     visit = _first_visit(member, Period(year.start, last_day))

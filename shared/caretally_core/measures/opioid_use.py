@@ -100,6 +100,8 @@ def _judge_episode(
 
 def continued_opioid_use(member: History, year: Year, rules: ContinuedUseRules) -> Outcome | None:
     """Judges the year's first new episode."""
+    if member.drug_classes.isdisjoint(_OPIOIDS):
+        return None
     rest_of_window = days(rules.window_days - 1)
     intake = Period(year.start, year.end - rest_of_window) if rules.whole_window_in_year else year
     watched = Period(intake.start - days(rules.new_after_days), intake.end + rest_of_window)

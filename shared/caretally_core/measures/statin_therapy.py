@@ -90,8 +90,8 @@ def _therapy(member: History, year: Year, rules: StatinTherapyRules, disease: Pr
 def _strong_enough(fill: Dispensing, intensity: Intensity | None) -> bool:
     if intensity is None:
         return True
-    return any(
-        part.name in intensity.any_strength if part.strength_mg is None else part.strength_mg >= least
-        for part in (fill.drug.ingredients if fill.drug else ())
-        if (least := intensity.least_mg.get(part.name))
-    )
+    for part in fill.drug.ingredients if fill.drug else ():
+        least, mg = intensity.least_mg.get(part.name), part.strength_mg
+        if least and (part.name in intensity.any_strength if mg is None else mg >= least):
+            return True
+    return False

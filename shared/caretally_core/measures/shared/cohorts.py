@@ -128,7 +128,7 @@ def cohort_ruled_out(member: History, year: Year, rules: CohortRules) -> Outcome
 def _heart_attack_discharge(member: History, period: Period) -> Proof:
     attacks = member.find("myocardial_infarction")
     # An EHR may send a stay's diagnoses as conditions of their own.
-    noted = [entry for entry in attacks if isinstance(entry.record.data, Condition)]
+    noted = [entry for entry in attacks if entry.record.data.__class__ is Condition]
     for stay in inpatient_stays(member) if attacks else ():
         if stay.discharged and stay.discharged in period:
             if stay.has("myocardial_infarction"):
@@ -155,5 +155,5 @@ def cardiovascular_disease(member: History, year: Year, *, either_year: bool = F
         return tuple(entry.evidence() for entry in diagnosed[:1])
     this_year = findings(member, "ischemic_vascular_disease", during=year)
     # One bill that runs over New Year is one diagnosis; a problem list holds in both years.
-    again = [entry for entry in this_year if entry.day in year or isinstance(entry.record.data, Condition)]
+    again = [entry for entry in this_year if entry.day in year or entry.record.data.__class__ is Condition]
     return (diagnosed[0].evidence(), again[-1].evidence()) if again else ()

@@ -46,7 +46,7 @@ def is_diagnosis(entry: Entry) -> bool:
     return entry.code.startswith(_DIAGNOSIS_SYSTEMS)
 
 
-def stands(entry: Entry) -> bool:
+def _stands(entry: Entry) -> bool:
     """False if its record says that the thing was not so, or was not done."""
     if entry.line is not None:
         return _NOT_PERFORMED.isdisjoint(entry.line.modifiers)
@@ -91,7 +91,7 @@ def recorded(
 ) -> list[Entry]:
     """Entries that overlap the period, less those that say the thing was not so, or was not done."""
     found = member.find(*value_sets, during=during, orders=orders)
-    return list(filter(stands, found)) if found else found
+    return list(filter(_stands, found)) if found else found
 
 
 def findings(

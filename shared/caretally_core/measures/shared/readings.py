@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from msgspec import Struct
 
 from caretally_contracts import Result
-from caretally_core.measures.shared.findings import reported
+from caretally_core.measures.shared.findings import reported, services
 from caretally_core.model.history import History
 from caretally_core.model.measure import Rules
 from caretally_core.model.record import Entry, Evidence
@@ -35,6 +36,11 @@ class Plausible(Rules):
 class Scale(Rules):
     plausible: Plausible
     codes: dict[str, Ceiling | None]
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for measures that read values alike, whatever their targets."""
+        return self.model_dump_json(include=set(Scale.model_fields))
 
 
 class Reading(Struct, frozen=True):
@@ -92,13 +98,13 @@ def _latest(
 def latest_reading(
     member: History,
     during: Period,
-    tests: Sequence[Entry],
+    value_set: str,
     value_of: Callable[[Result], Decimal | None],
     rules: Scale,
     *,
     unless: Callable[[History, Entry], bool] | None = None,
 ) -> Reading | None:
-    """The lowest on the last day that has one, from the tests' plausible results and from result codes."""
+    """The lowest on the last day that has one, from plausible results in the set and from result codes."""
 
     def measured(test: Entry) -> Reading | None:
         result: Any = test.record.data
@@ -111,4 +117,8 @@ def latest_reading(
         ceiling = rules.codes[entry.code.partition(":")[2]]
         return None if ceiling is None or (unless and unless(member, entry)) else _coded(entry, ceiling)
 
-    return _latest(reported(member, rules.codes, during), coded, _latest(tests, measured))
+    def latest(member: History) -> Reading | None:
+        result = _latest(services(member, value_set, during=during), measured)
+        return _latest(reported(member, rules.codes, during), coded, result)
+
+    return member.derived((value_set, during.start, during.end, value_of, rules.key, unless), latest)

@@ -144,9 +144,8 @@ def _is_admission(record: Record) -> bool:  # type: ignore[type-arg]
 def _mentions_ed(member: History) -> bool:
     if "ed_visit" in member.value_sets or "ed_pos" in member.value_sets:
         return True
-    return "emergency" in [
-        record.data.setting for record in (*member.records(Visit), *member.records(Result))
-    ]
+    records: list[Record[Visit | Result]] = [*member.records(Visit), *member.records(Result)]
+    return "emergency" in [record.data.setting for record in records]
 
 
 def _ed_visits(member: History) -> list[EdVisit]:
