@@ -1,5 +1,6 @@
 """CloudEvents 1.0 envelopes around facts and notices."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from functools import cache
 from hashlib import blake2b
@@ -38,6 +39,7 @@ FACT_TYPES: dict[str, type[Fact]] = {
 NOTICE_TYPES: dict[str, type[Notice]] = {n.KIND: n for n in (TallyChanged, RatingChanged, ReportReady)}
 
 DEFAULT_SOURCE = "plan"
+_ID_BYTES = 10
 
 # A bar separates the parts of a stored key, and is no part of a URI reference either.
 Source = Annotated[str, StringConstraints(min_length=1, max_length=256, pattern=r"^[^|\x00-\x1f\x7f]*$")]
@@ -113,6 +115,18 @@ def _plain(text: object) -> bool:
     )
 
 
+def event_ids(
+    kind: str, subjects: Iterable[str], sequences: Iterable[str | int | None], bodies: Iterable[str]
+) -> list[str]:
+    """The ids that `make_event` gives to events with no authority, from their data's canonical JSON."""
+    ids, fresh = [], blake2b(digest_size=_ID_BYTES).copy
+    for subject, sequence, body in zip(subjects, sequences, bodies, strict=True):
+        digest = fresh()
+        digest.update(f"{kind}|{subject}|None|{sequence}|{body}".encode())
+        ids.append(digest.hexdigest())
+    return ids
+
+
 def make_event(
     data: Fact | Notice,
     subject: str,
@@ -126,7 +140,7 @@ def make_event(
     """Wrap data in its event. The id is a digest, so reading the same record again gives the same event."""
     kind, body = data.KIND, to_json(data)
     digest = blake2b(
-        f"{kind}|{subject}|{authority}|{sequence}|".encode(errors="replace") + body, digest_size=10
+        f"{kind}|{subject}|{authority}|{sequence}|".encode(errors="replace") + body, digest_size=_ID_BYTES
     )
     fields = {
         "specversion": "1.0",

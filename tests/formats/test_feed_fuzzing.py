@@ -8,7 +8,7 @@ import tracemalloc
 
 import pytest
 
-from caretally.ingest.formats.tables import table
+from caretally.ingest.formats.tables import blocks, grouping, parsing
 from caretally.ingest.reading import read_file
 from caretally_contracts import Event, to_json
 from tests.formats.delivered import Delivered
@@ -124,7 +124,9 @@ def x12_claims(count):
 
 @pytest.mark.parametrize(("make", "count"), [(scattered_claims, 2_100), (x12_claims, 1_000)])
 def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch, make, count):
-    monkeypatch.setattr(table, "_REMEMBERED_CELLS", 100)
+    monkeypatch.setattr(parsing, "_REMEMBERED_CELLS", 100)
+    monkeypatch.setattr(grouping, "_FEW_CHARACTERS", 100)
+    monkeypatch.setattr(blocks, "CHARACTERS_A_COLUMN", 100)
     peaks = []
     for size in (2, count, count * 2):
         (tmp_path / "big").write_text(make(size))

@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from caretally.ingest.formats.tables import grouping
+from caretally.ingest.formats.tables import blocks
 from tests.formats.delivered import Delivered, standing
 
 
@@ -59,7 +59,7 @@ def test_icd_version(kind, day, code, expected):
 
 
 def test_lines_in_any_order_make_the_same_claims(monkeypatch):
-    monkeypatch.setattr(grouping, "_BATCH", 7)
+    monkeypatch.setattr(blocks, "CHARACTERS_A_COLUMN", 7)
     rows = [line(f"C{c}", n, hcpcs_code=99210 + n) for c in range(60) for n in range(1, c % 4 + 2)]
     adjacent = Delivered(table(*rows)).content
     random.Random(1).shuffle(rows)

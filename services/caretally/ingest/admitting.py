@@ -1,11 +1,14 @@
 """Turns events that a feed may not send, or that could never be stored, into rejects."""
 
 from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
-from caretally.ingest.formats.base import Acknowledgment, Item, Reject, Skipped
+from caretally.ingest.formats.base import Acknowledgment, BulkItem, Encoded, Reject, Skipped
 from caretally_contracts import Attestation, Event, Fact, Retraction
 from caretally_core.catalog.admission import check_event
 from caretally_core.errors import describe
+
+Read = TypeVar("Read", bound=BulkItem)
 
 
 def _refuse_attestations(event: Event[Fact]) -> None:
@@ -20,12 +23,13 @@ def _refuse_attestations(event: Event[Fact]) -> None:
         )
 
 
-def admitted(items: Iterable[Item], name: str) -> Iterator[Item]:
+def admitted(items: Iterable[Read], name: str) -> Iterator[Read | Reject]:
     for item in items:
-        if not isinstance(item, (Reject, Skipped, Acknowledgment)):
+        if not isinstance(item, (Encoded, Reject, Skipped, Acknowledgment)):
             try:
                 _refuse_attestations(item)
                 check_event(item)
             except ValueError as error:
-                item = Reject(name, item.origin or f"event {item.id}", "data", describe(error))
+                yield Reject(name, item.origin or f"event {item.id}", "data", describe(error))
+                continue
         yield item

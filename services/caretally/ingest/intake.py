@@ -13,9 +13,17 @@ import msgspec
 
 from caretally.ingest import metrics
 from caretally.ingest.admitting import admitted
-from caretally.ingest.formats.base import Acknowledgment, Item, ReadOptions, Reject, Skipped
+from caretally.ingest.formats.base import (
+    Acknowledgment,
+    BulkItem,
+    Encoded,
+    Item,
+    ReadOptions,
+    Reject,
+    Skipped,
+)
 from caretally.ingest.publishing import Parcel, Published, Publisher
-from caretally.ingest.reading import read_file
+from caretally.ingest.reading import read_file_in_bulk
 from caretally.ingest.receipts import REJECTS_IN_RECEIPT, Receipt, RejectedRecord, Reply
 from caretally.ingest.settings import IngestSettings
 from caretally_core.catalog.programs import program_class
@@ -79,11 +87,13 @@ class _Progress:
             if len(receipt.rejects) < REJECTS_IN_RECEIPT:
                 receipt.rejects.append(RejectedRecord(**parts))
 
-    def pack(self, items: Iterator[Item]) -> tuple[Parcel, bool]:
+    def pack(self, items: Iterator[BulkItem]) -> tuple[Parcel, bool]:
         """The next parcel, and whether more may follow."""
         parcel = Parcel()
         for item in items:
-            if isinstance(item, (Reject, Skipped, Acknowledgment)):
+            if isinstance(item, Encoded):
+                parcel.extend(item)
+            elif isinstance(item, (Reject, Skipped, Acknowledgment)):
                 self.note(item)
             else:
                 parcel.add(item)
@@ -119,14 +129,14 @@ class Intake:
             state = "interrupted"
             self.reading.add(progress.receipt.id)
             try:
-                await self._stream(progress, admitted(read_file(path, name, options), name))
+                await self._stream(progress, admitted(read_file_in_bulk(path, name, options), name))
                 state = "done"
             finally:
                 self.reading.discard(progress.receipt.id)
                 await asyncio.to_thread(self._record, progress, state)
             return progress.receipt
 
-    async def _stream(self, progress: _Progress, items: Iterator[Item]) -> None:
+    async def _stream(self, progress: _Progress, items: Iterator[BulkItem]) -> None:
         """The next parcel is read while the last is being sent."""
         parcel, more = await asyncio.to_thread(progress.pack, items)
         while more:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from caretally.ingest.formats.base import Encoded
 from caretally_contracts import Event, Fact
 from caretally_core.errors import Busy
 from caretally_core.runtime import wire
@@ -43,6 +44,13 @@ class Parcel:
         self.by_stream[fact_stream(event.subject)].append(encoded)
         self.events += 1
         self.size += len(encoded)
+
+    def extend(self, encoded: Encoded) -> None:
+        by_stream = self.by_stream
+        for event, subject in zip(*encoded, strict=True):
+            by_stream[fact_stream(subject)].append(event)
+        self.events += len(encoded.events)
+        self.size += sum(map(len, encoded.events))
 
     @property
     def full(self) -> bool:

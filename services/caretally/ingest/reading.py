@@ -8,9 +8,19 @@ from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import ModuleType
+from typing import cast
 
 from caretally.ingest.formats import archives
-from caretally.ingest.formats.base import HEAD_BYTES, InputFile, Item, ReadOptions, Refused, Reject, Skipped
+from caretally.ingest.formats.base import (
+    HEAD_BYTES,
+    BulkItem,
+    InputFile,
+    Item,
+    ReadOptions,
+    Refused,
+    Reject,
+    Skipped,
+)
 from caretally.ingest.formats.text import head_text, read_head
 from caretally_core.errors import UsageError
 
@@ -81,14 +91,19 @@ def read_paths(paths: Iterable[Path], options: ReadOptions = _DEFAULTS) -> Itera
 
 def read_file(path: Path, name: str, options: ReadOptions = _DEFAULTS) -> Iterator[Item]:
     """Events, rejects, totals of skipped records and acknowledgments. Never raises for what a file holds."""
-    return _guarded(InputFile(path, name, options), None, 0)
+    return cast(Iterator[Item], _guarded(InputFile(path, name, options), None, 0))
+
+
+def read_file_in_bulk(path: Path, name: str, options: ReadOptions = _DEFAULTS) -> Iterator[BulkItem]:
+    """The same as `read_file`, in the same order, but with most of a table's events already encoded."""
+    return _guarded(InputFile(path, name, options, in_bulk=True), None, 0)
 
 
 def _printable(name: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in name[-1000:])
 
 
-def _guarded(file: InputFile, allowance: archives.Allowance | None, depth: int) -> Iterator[Item]:
+def _guarded(file: InputFile, allowance: archives.Allowance | None, depth: int) -> Iterator[BulkItem]:
     file = replace(file, name=_printable(file.name))
     try:
         yield from _read(file, allowance, depth)
@@ -107,7 +122,7 @@ def _guarded(file: InputFile, allowance: archives.Allowance | None, depth: int) 
         yield Reject(file.name, "", "", f"reading stopped at an unexpected fault ({fault})")
 
 
-def _read(file: InputFile, allowance: archives.Allowance | None, depth: int) -> Iterator[Item]:
+def _read(file: InputFile, allowance: archives.Allowance | None, depth: int) -> Iterator[BulkItem]:
     if file.path.exists() and not file.path.is_file():
         yield from _read_pipe(file)
         return
@@ -132,7 +147,7 @@ def _reader_for(head: bytes) -> ModuleType:
     raise Refused(_NOT_RECOGNISED)
 
 
-def _read_pipe(file: InputFile) -> Iterator[Item]:
+def _read_pipe(file: InputFile) -> Iterator[BulkItem]:
     """Readers go over a file more than once, so a pipe is first saved."""
     with TemporaryDirectory(prefix="caretally-") as folder:
         saved = Path(folder, "piped")
@@ -141,10 +156,12 @@ def _read_pipe(file: InputFile) -> Iterator[Item]:
             while chunk := source.read(HEAD_BYTES):
                 allowance.spend(len(chunk))
                 target.write(chunk)
-        yield from _read(InputFile(saved, file.name, file.options), None, 0)
+        yield from _read(InputFile(saved, file.name, file.options, in_bulk=file.in_bulk), None, 0)
 
 
-def _read_parts(file: InputFile, head: bytes, allowance: archives.Allowance, depth: int) -> Iterator[Item]:
+def _read_parts(
+    file: InputFile, head: bytes, allowance: archives.Allowance, depth: int
+) -> Iterator[BulkItem]:
     from caretally.ingest.formats import workbooks
     from caretally.ingest.formats.tables.recognition import NOT_A_TABLE
 
@@ -163,7 +180,8 @@ def _read_parts(file: InputFile, head: bytes, allowance: archives.Allowance, dep
             if isinstance(part, Reject):
                 yield replace(part, file=_printable(part.file))
                 continue
-            for item in _guarded(replace(part, delivered=file.delivered or file.path), allowance, depth + 1):
+            part = replace(part, delivered=file.delivered or file.path, in_bulk=file.in_bulk)
+            for item in _guarded(part, allowance, depth + 1):
                 if is_workbook and type(item) is Reject and item.cause in (NOT_A_TABLE, _NOT_RECOGNISED):
                     notes += 1
                 else:

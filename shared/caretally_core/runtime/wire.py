@@ -4,6 +4,9 @@ Ingest marks a plain assertion with the `factid` extension. Its data is then kno
 and the tally service stores those bytes as they are. Everything else takes the full path.
 """
 
+from collections.abc import Iterable
+from itertools import repeat
+
 import msgspec
 
 from caretally_contracts import Claim, Event, Fact, Fill, to_json
@@ -26,6 +29,19 @@ class _Wire(msgspec.Struct, omit_defaults=True, gc=False):
     sequence: str | int | None = None
     authority: str | None = None
     origin: str | None = None
+
+
+class _Unmarked(msgspec.Struct, omit_defaults=True, gc=False):
+    """An event with its attributes in the order that `to_json` writes them."""
+
+    specversion: str
+    id: str
+    source: str
+    type: str
+    subject: str
+    sequence: str | int | None = None
+    origin: str | None = None
+    data: msgspec.Raw | None = None
 
 
 _encode = msgspec.json.Encoder().encode
@@ -51,6 +67,23 @@ def encoded(event: Event[Fact]) -> bytes:
             event.origin,
         )
     )
+
+
+def encoded_together(
+    kind: str,
+    ids: Iterable[str],
+    sources: Iterable[str],
+    subjects: Iterable[str],
+    bodies: Iterable[str],
+    fact_ids: Iterable[str] | None,
+    sequences: Iterable[str | int | None],
+    origins: Iterable[str],
+) -> list[bytes]:
+    """As `encoded`, for valid events with no time or authority. Only plain assertions have `fact_ids`."""
+    head, data = (repeat("1.0"), ids, sources, repeat(kind), subjects), map(msgspec.Raw, bodies)
+    if fact_ids is None:
+        return list(map(_encode, map(_Unmarked, *head, sequences, origins, data)))
+    return list(map(_encode, map(_Wire, *head, data, fact_ids, sequences, repeat(None), origins)))
 
 
 def vouched_fact(part: msgspec.Raw) -> StoredFact | None:

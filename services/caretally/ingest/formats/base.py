@@ -3,9 +3,10 @@
 A format is a module with `recognises(head: bytes) -> bool` and `read(file: InputFile) -> Iterator[Item]`.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from caretally_contracts import Event, Fact
 
@@ -33,6 +34,8 @@ class InputFile:
     options: ReadOptions = field(default_factory=ReadOptions)
     delivered: Path | None = None
     """The archive on disk that this was unpacked from."""
+    in_bulk: bool = False
+    """The reader may yield events as Encoded."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +67,15 @@ class Acknowledgment:
     content: str
 
 
+class Encoded(NamedTuple):
+    """Admissible events, as they go on the streams, and the subject of each."""
+
+    events: Sequence[bytes]
+    subjects: Sequence[str]
+
+
 Item = Event[Fact] | Reject | Skipped | Acknowledgment
+BulkItem = Item | Encoded
 
 
 class Refused(Exception):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from caretally.ingest.formats.base import InputFile, Item
+from caretally.ingest.formats.base import BulkItem, InputFile
 from caretally.ingest.formats.tables import cells, dates
 from caretally.ingest.formats.tables.habits import Context
 from caretally.ingest.formats.tables.layout import Column, Facts, Layout, Values, required
@@ -74,7 +74,7 @@ def _coverage(values: Values) -> Facts:
     return (Enrollment.model_validate({**values, "payer": payer, "line_of_business": line}),)
 
 
-def _transitions(table: Table) -> Iterator[Item]:
+def _transitions(table: Table) -> Iterator[BulkItem]:
     return table.row_by_row(payers=_payer_names(table.grid.file))
 
 

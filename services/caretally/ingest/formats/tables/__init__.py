@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from caretally.ingest.formats.base import InputFile, Item
+from caretally.ingest.formats.base import BulkItem, InputFile
 from caretally.ingest.formats.tables.recognition import open_table
 from caretally.ingest.formats.text import require_known_encoding
 
@@ -14,6 +14,6 @@ def recognises(head: bytes) -> bool:
     return len(head[:4096].translate(None, _CONTROL_BYTES)) > len(head[:4096].rstrip(b"\x00")) * 0.95
 
 
-def read(file: InputFile) -> Iterator[Item]:
+def read(file: InputFile) -> Iterator[BulkItem]:
     require_known_encoding(file)
     return open_table(file).items()

@@ -36,6 +36,7 @@ _AS_FLOAT = re.compile(r"(\d+)[.,]0+|(\d)(?:[.,](\d+))?[eE]\+(\d\d?)")
 # One point may belong to the id, as in 123.456.
 _IN_THOUSANDS = re.compile(r"([1-9]\d{0,2}(?:(?:[, ]\d{3})+|(?:\.\d{3}){2,}))(?:[.,]00?)?")
 _PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
+_AMOUNT = re.compile(r"[0-9]{1,15}(\.[0-9][0-9]?)?")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?([1-9]\d{0,2}([. ']\d{3})+(,\d*)?|\d*,\d+([eE][-+]?\d\d?)?)"),
@@ -65,6 +66,10 @@ def text(cell: str, _: Context) -> str | None:
     return cell if cell and cell not in _BLANK_TEXTS else None
 
 
+def as_written(cell: str, _: Context) -> str:
+    return cell
+
+
 def plain_text(cell: str, context: Context) -> str | None:
     """Text that may be a whole number, which a spreadsheet writes as 12.0."""
     return re.sub(r"^(\d+)\.0+$", r"\1", text(cell, context) or "") or None
@@ -76,6 +81,9 @@ def snake_case(words: str) -> str:
 
 def word(cell: str, _: Context) -> str | None:
     return snake_case(present(cell)) or None
+
+
+NEVER_FAIL = (text, as_written, word)
 
 
 def identifier(cell: str, _: Context | None = None) -> str | None:
@@ -158,6 +166,8 @@ def is_numeric(written: str) -> bool:
 
 def number(cell: str, context: Context) -> Decimal | None:
     """The same value however many zeros end it, so that saving a file again does not change its events."""
+    if _AMOUNT.fullmatch(cell):
+        return Decimal(cell.rstrip("0").rstrip(".") if "." in cell else cell)
     written = present(present(cell).translate(_SIGNS).removeprefix("USD").removesuffix("USD"))
     if not written:
         return None

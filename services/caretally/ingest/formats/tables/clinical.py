@@ -1,7 +1,8 @@
 """Tuva's clinical tables."""
 
 import re
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 from caretally.ingest.formats.codes import LOCAL, normal_code, system_of
 from caretally.ingest.formats.tables import cells, dates
@@ -13,8 +14,11 @@ from caretally.ingest.formats.tables.layout import (
     Column,
     Facts,
     Layout,
+    Rule,
+    Usual,
     Values,
     content_id,
+    probe,
     required,
 )
 from caretally.ingest.formats.tables.results import PRESSURES, answer, is_pressure, results
@@ -29,6 +33,7 @@ from caretally_contracts import (
     Retraction,
     Visit,
 )
+from caretally_contracts.base import EARLIEST_DAY
 
 _WITHDRAWN = frozenset(
     ("entered_in_error", "cancelled", "canceled", "deleted", "refuted", "not_done", "refused")
@@ -196,12 +201,45 @@ _ANSWER = {
     "description": Column(cells.text, "source_description", "normalized_description"),
 }
 _LAB_CODE = "|".join(f"{stem}_code" for stem in (*_COMPONENT_STEMS[:-1], *_ORDER_STEMS)) + "|code"
+_SAMPLE = {"record_id": "sample", "start": EARLIEST_DAY, "_code": "sample"}
+
+
+def _usual_result(prefix: str) -> Usual:
+    # With this description, any answer such as 128/78 is two results, and so is not usual.
+    rule = probe(_result, Result, {**_SAMPLE, "description": "bp"})
+    rules = (
+        rule(("start",), "start", "reported_on"),
+        rule(("codes",), *_coded(*_COMPONENT_STEMS, *_ORDER_STEMS)),
+        rule(("value", "comparator", "unit", "text"), "answer", "unit", "normalized_units"),
+    )
+    return Usual(Result, rules, "record_id", prefix, sequence=rule(("file_date",), "file_date", "status"))
+
+
+def _usual_record(kind: type[Fact], facts: Callable[[Values], Facts], **depends: tuple[str, ...]) -> Usual:
+    rule = probe(facts, kind, _SAMPLE)
+    rules: list[Rule] = [rule((field,), *columns) for field, columns in depends.items()]
+    return Usual(kind, (*rules, rule((), "status")), "record_id")
+
+
+def _usual_condition() -> Usual:
+    rule = probe(_condition, Condition, {**_SAMPLE, "recorded_date": _SAMPLE["start"]})
+    rules = (
+        rule(("start", "end"), "recorded_date", "onset_date", "end", "condition_type", "status"),
+        rule(("codes",), *_CODE_COLUMNS),
+        rule(("ongoing",), "end", "condition_type", "status"),
+    )
+    return Usual(Condition, rules, "record_id")
+
+
+_procedure, _immunization = partial(_done, Procedure, "hcpcs"), partial(_done, Immunization, "cvx")
+_CODE_COLUMNS = tuple(_coded(*_STEMS))
 
 OBSERVATION = Layout(
     "observation",
     (MEMBER, "observation_date", _CODE),
     {**_record("observation_id", *_STEMS), **_ANSWER, "start": Column(dates.day, "observation_date")},
     _result,
+    usual=_usual_result(""),
 )
 LAB_RESULT = Layout(
     "lab_result",
@@ -214,6 +252,7 @@ LAB_RESULT = Layout(
     },
     # Both tables hold results, and each may number its rows from 1.
     lambda values: _result(values, "lab/"),
+    usual=_usual_result("lab/"),
 )
 CONDITION = Layout(
     "condition",
@@ -226,6 +265,7 @@ CONDITION = Layout(
         "condition_type": Column(cells.word),
     },
     _condition,
+    usual=_usual_condition(),
 )
 PROCEDURE = Layout(
     "procedure",
@@ -236,7 +276,8 @@ PROCEDURE = Layout(
         "start": Column(dates.day, "procedure_date"),
         "npi": Column(cells.identifier, "practitioner_npi", "npi", "practitioner_id"),
     },
-    lambda values: _done(Procedure, "hcpcs", values),
+    _procedure,
+    usual=_usual_record(Procedure, _procedure, codes=_CODE_COLUMNS, side=_MODIFIERS),
 )
 IMMUNIZATION = Layout(
     "immunization",
@@ -245,7 +286,8 @@ IMMUNIZATION = Layout(
         **_record("immunization_id", *_STEMS),
         "start": Column(dates.day, "occurrence_date", "immunization_date"),
     },
-    lambda values: _done(Immunization, "cvx", values),
+    _immunization,
+    usual=_usual_record(Immunization, _immunization, codes=_CODE_COLUMNS),
 )
 ENCOUNTER = Layout(
     "encounter",
@@ -260,6 +302,7 @@ ENCOUNTER = Layout(
         "discharge_disposition": Column(cells.code("disposition"), "discharge_disposition_code"),
     },
     _visit,
+    usual=_usual_record(Visit, _visit, end=("start", "end"), diagnoses=tuple(_coded("primary_diagnosis"))),
 )
 MEDICATION = Layout(
     "medication",

@@ -100,7 +100,7 @@ def _moment(text: str, context: Context, birth: bool = False) -> tuple[datetime,
 
 
 def _day(cell: str, context: Context, birth: bool) -> date | None:
-    if len(cell) == 10 and cell[4] == cell[7] == "-" and cell.startswith("20"):
+    if len(cell) == 10 and cell[4] == cell[7] == "-" and "1901" < cell < "21":
         with suppress(ValueError):
             return date.fromisoformat(cell)
     text = present(cell).lower()

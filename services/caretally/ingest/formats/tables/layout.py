@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import blake2b
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from caretally.ingest.formats.base import Item
+from caretally.ingest.formats.base import BulkItem
 from caretally.ingest.formats.tables import cells, dates
 from caretally.ingest.formats.tables.cells import Parser
 from caretally_contracts import Fact
@@ -44,6 +44,44 @@ MEMBER_COLUMNS = {name: Column(cells.identifier) for name in MEMBER.split("|")}
 FEED_COLUMNS = {"data_source": Column(cells.text), "file_date": Column(dates.version)}
 
 
+class Rule(NamedTuple):
+    """Fields that depend on just these columns, and that no other field lies between."""
+
+    fields: tuple[str, ...]
+    columns: tuple[str, ...]
+    derive: Callable[[Values], Values | None]
+    """From those columns' values to the fields' values. None if such a row is not usual."""
+
+
+def probe(facts: Callable[[Values], Facts], kind: type[Fact], sample: Values) -> Callable[..., Rule]:
+    """Makes rules that ask `facts` itself, about a sample row with the rule's columns swapped in."""
+
+    def rule(fields: tuple[str, ...], *columns: str) -> Rule:
+        rest = {name: value for name, value in sample.items() if name not in columns}
+
+        def derive(values: Values) -> Values | None:
+            row = {"subject": "sample", **rest, **values}
+            found = list(facts(row))
+            return row | vars(found[0]) if [type(fact) for fact in found] == [kind] else None
+
+        return Rule(fields, columns, derive)
+
+    return rule
+
+
+@dataclass(frozen=True)
+class Usual:
+    """How to read in bulk the rows that are one fact each. It must agree with reading them one by one."""
+
+    fact: type[Fact]
+    rules: tuple[Rule, ...]
+    """For each field that is not simply its column's value, and each check that spans columns."""
+    id_field: str = ""
+    """For a plain assertion, the field that is the fact's id."""
+    id_prefix: str = ""
+    sequence: Rule = field(default=Rule(("file_date",), ("file_date",), dict))
+
+
 @dataclass(frozen=True)
 class Layout:
     name: str
@@ -53,10 +91,11 @@ class Layout:
     facts: Callable[[Values], Facts] = field(default=lambda _: ())
     subject: tuple[str, ...] = tuple(MEMBER_COLUMNS)
     """The fields that may give the event's subject, best first. None: the table's name does."""
-    reader: Callable[["Table"], Iterator[Item]] | None = None
+    reader: Callable[["Table"], Iterator[BulkItem]] | None = None
     """In place of `facts`, for tables whose rows cannot be read one by one."""
     keeps_other_columns: bool = False
     source: str | None = None
+    usual: Usual | None = None
 
     @cached_property
     def titles(self) -> dict[str, tuple[str, ...]]:

@@ -1,6 +1,6 @@
 """Tuva's medical_claim: one row a line, one event for each version of a claim."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date
 from functools import lru_cache
@@ -10,25 +10,25 @@ from typing import NamedTuple
 from caretally.ingest.formats.base import Item
 from caretally.ingest.formats.codes import ICD_10_START, normal_code
 from caretally.ingest.formats.tables import cells, dates
-from caretally.ingest.formats.tables.grouping import MAX_ROWS_IN_A_GROUP, Group, groups
+from caretally.ingest.formats.tables.grouping import MAX_ROWS_IN_A_GROUP, Group
 from caretally.ingest.formats.tables.habits import Context
 from caretally.ingest.formats.tables.layout import (
     FEED_COLUMNS,
     MEMBER_COLUMNS,
     BadCell,
     Column,
-    Layout,
     Values,
     required,
 )
+from caretally.ingest.formats.tables.parsing import parse
 from caretally.ingest.formats.tables.rows import Row
-from caretally.ingest.formats.tables.table import ROW_FAULTS, Table, parse
+from caretally.ingest.formats.tables.table import ROW_FAULTS, Table
 from caretally_contracts import Claim
 from caretally_contracts.claims import ORIGINAL, REPLACEMENT, VOID
 
 UNNAMED_MEMBER = "unknown"
 """The subject of a void that names no member. It finds its claim by the claim's id."""
-_TOTAL_REVENUE_CODE = "0001"
+TOTAL_REVENUE_CODE = "0001"
 _LEFT_OUT = "; no line of this claim was loaded"
 
 FREQUENCY = cells.choice(
@@ -52,12 +52,12 @@ def _icd_version(cell: str, _: Context) -> int | None:
 
 def _numbered(title: str, count: int) -> dict[str, Column]:
     """The first may also go without its number."""
-    rest = {f"{title}_{number}": Column(cells.text) for number in range(2, count + 1)}
-    return {f"{title}_1": Column(cells.text, f"{title}_1", title), **rest}
+    rest = {f"{title}_{number}": Column(cells.as_written) for number in range(2, count + 1)}
+    return {f"{title}_1": Column(cells.as_written, f"{title}_1", title), **rest}
 
 
 _VERSION = {"frequency_code": Column(FREQUENCY, "frequency_code", "claim_frequency_code"), **FEED_COLUMNS}
-_HEADER = {
+HEADER = {
     **_VERSION,
     **MEMBER_COLUMNS,
     "claim_id": Column(cells.identifier),
@@ -80,7 +80,7 @@ _HEADER = {
     "facility_npi": Column(cells.identifier),
     "paid_on": Column(dates.day, "paid_date"),
 }
-_LINE = {
+LINE = {
     "number": Column(cells.whole_number, "claim_line_number"),
     "code": Column(cells.code("hcpcs"), "hcpcs_code", "cpt_code"),
     "revenue_code": Column(cells.code("revenue"), "revenue_center_code", "revenue_code"),
@@ -91,9 +91,10 @@ _LINE = {
     "allowed": Column(cells.number, "allowed_amount"),
     "paid": Column(cells.number, "paid_amount"),
 }
-_MODIFIERS = _numbered("hcpcs_modifier", 5)
-_DIAGNOSES = _numbered("diagnosis_code", 50)
-_PROCEDURES = _numbered("procedure_code", 25)
+MODIFIERS = _numbered("hcpcs_modifier", 5)
+DIAGNOSES = _numbered("diagnosis_code", 50)
+PROCEDURES = _numbered("procedure_code", 25)
+ICD_SYSTEMS = {"diagnoses": {9: "icd9cm", 10: "icd10cm"}, "procedures": {9: "icd9pcs", 10: "icd10pcs"}}
 _EARLIEST, _LATEST = ("start", "admitted_on"), ("end", "discharged_on", "paid_on")
 
 
@@ -104,8 +105,16 @@ class _Line(NamedTuple):
 
 
 @lru_cache(maxsize=16_384)
-def _codes(written: tuple[str, ...], system: str) -> tuple[str, ...]:
+def normal_codes(written: tuple[str, ...], system: str) -> tuple[str, ...]:
     return tuple({code: None for cell in written if (code := normal_code(system, cells.present(cell)))})
+
+
+def icd_codes(name: str, written: tuple[str, ...], claim: Values) -> tuple[str, ...]:
+    return normal_codes(written, ICD_SYSTEMS[name][claim.get("icd_version", 10)]) if written else ()
+
+
+def frequency(claim: Values) -> int:
+    return claim.get("frequency_code") or (VOID if claim.get("bill_type", "")[2:] == str(VOID) else ORIGINAL)
 
 
 def _filled_cells(table: Table, names: Iterable[str]) -> Callable[[Row], tuple[str, ...]] | None:
@@ -148,7 +157,7 @@ def _joined_header(lines: list[_Line]) -> Values:
 
 def _drop_total(services: list[Values]) -> None:
     """A hospital bill's total line would count each amount twice."""
-    for total in (service for service in services if service.get("revenue_code") == _TOTAL_REVENUE_CODE):
+    for total in (service for service in services if service.get("revenue_code") == TOTAL_REVENUE_CODE):
         for name in ("charged", "allowed", "paid"):
             if total.get(name) == sum(service.get(name, 0) for service in services if service is not total):
                 del total[name]
@@ -166,7 +175,7 @@ def _fill_in(claim: Values, services: list[Values]) -> None:
     if "claim_type" not in claim and ("bill_type" in claim or any("revenue_code" in s for s in services)):
         claim["claim_type"] = "institutional"
     if "icd_version" not in claim and claim["start"] < ICD_10_START:
-        codes = _codes(claim.get("diagnoses", ()), "icd10cm")
+        codes = normal_codes(claim.get("diagnoses", ()), "icd10cm")
         if (
             codes
             and all(code[0] in "0123456789EV" for code in codes)
@@ -175,33 +184,29 @@ def _fill_in(claim: Values, services: list[Values]) -> None:
             claim["icd_version"] = 9
 
 
-class _ClaimReader:
+class ClaimReader:
     def __init__(self, table: Table) -> None:
         self._table = table
-        self._version, self._header, self._service = map(table.plan, (_VERSION, _HEADER, _LINE))
+        self._version, self._header, self._service = map(table.plan, (_VERSION, HEADER, LINE))
         self._void = table.plan((*_VERSION, *MEMBER_COLUMNS, "claim_id", "original_claim_id"))
         self._modifiers, self._diagnoses, self._procedures = (
-            _filled_cells(table, names) for names in (_MODIFIERS, _DIAGNOSES, _PROCEDURES)
+            _filled_cells(table, names) for names in (MODIFIERS, DIAGNOSES, PROCEDURES)
         )
 
-    def items(self) -> Iterator[Item]:
-        for group in groups(self._table.grid, self._table.indexes["claim_id"]):
-            if len(group) == 1:
-                yield from self._claim(group)
-                continue
-            versions: dict[tuple[object, ...], Group] = {}
-            try:
-                for line, row in group:
-                    if len(group) > MAX_ROWS_IN_A_GROUP:
-                        raise BadCell("claim_id", f"is shared by more than {MAX_ROWS_IN_A_GROUP:,} rows")
-                    version = {"frequency_code": ORIGINAL, **parse(row, self._version)}
-                    versions.setdefault(tuple(version.items()), []).append((line, row))
-            except BadCell as fault:
-                # Nothing says which version this line belongs to, so none of them is known to be whole.
-                yield from self._table.rejects(line, row, fault, _LEFT_OUT)
-                continue
-            for rows in versions.values():
-                yield from self._claim(rows)
+    def read(self, group: Group) -> list[Item]:
+        if len(group) == 1:
+            return self._claim(group)
+        versions: dict[tuple[object, ...], Group] = {}
+        try:
+            for line, row in group:
+                if len(group) > MAX_ROWS_IN_A_GROUP:
+                    raise BadCell("claim_id", f"is shared by more than {MAX_ROWS_IN_A_GROUP:,} rows")
+                version = {"frequency_code": ORIGINAL, **parse(row, self._version)}
+                versions.setdefault(tuple(version.items()), []).append((line, row))
+        except BadCell as fault:
+            # Nothing says which version this line belongs to, so none of them is known to be whole.
+            return [*self._table.rejects(line, row, fault, _LEFT_OUT)]
+        return [item for rows in versions.values() for item in self._claim(rows)]
 
     def _line(self, number: int, row: Row) -> _Line:
         try:
@@ -216,7 +221,7 @@ class _ClaimReader:
         if self._procedures:
             header["procedures"] = self._procedures(row)
         if self._modifiers:
-            service["modifiers"] = _codes(self._modifiers(row), "modifier")
+            service["modifiers"] = normal_codes(self._modifiers(row), "modifier")
         if "line_start" in service:
             service["start"] = service["line_start"]
         if "line_end" in service:
@@ -256,25 +261,14 @@ class _ClaimReader:
             services = list({tuple(line.service.items()): line.service for line in lines}.values())
             _drop_total(services)
         required(claim, "claim_id")
-        if "frequency_code" not in claim and claim.get("bill_type", "")[2:] == str(VOID):
-            claim["frequency_code"] = VOID
-        if claim.get("frequency_code") == VOID:
+        claim["frequency_code"] = frequency(claim)
+        if claim["frequency_code"] == VOID:
             claim.setdefault("member_id", UNNAMED_MEMBER)
             services = [service for service in services if service.keys() - {"number", "modifiers"}]
         else:
             _fill_in(claim, services)
         self._table.identify(claim)
-        nine = claim.get("icd_version") == 9
-        claim["diagnoses"] = _codes(claim.get("diagnoses", ()), "icd9cm" if nine else "icd10cm")
-        if claim.get("procedures"):
-            claim["procedures"] = _codes(claim["procedures"], "icd9pcs" if nine else "icd10pcs")
+        for name in ICD_SYSTEMS:
+            claim[name] = icd_codes(name, claim.get(name, ()), claim)
         claim["lines"] = services
         return claim
-
-
-MEDICAL_CLAIM = Layout(
-    "medical_claim",
-    ("claim_id", "claim_start_date|claim_line_start_date|frequency_code"),
-    {**_HEADER, **_LINE, **_MODIFIERS, **_DIAGNOSES, **_PROCEDURES},
-    reader=lambda table: _ClaimReader(table).items(),
-)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from caretally.ingest.formats.base import Item
+from caretally.ingest.formats.base import BulkItem, Item
 from caretally.ingest.formats.tables import cells, dates
 from caretally.ingest.formats.tables.layout import (
     MEMBER,
@@ -12,11 +12,15 @@ from caretally.ingest.formats.tables.layout import (
     Column,
     Facts,
     Layout,
+    Usual,
     Values,
+    probe,
     required,
 )
-from caretally.ingest.formats.tables.table import ROW_FAULTS, Table, parse
+from caretally.ingest.formats.tables.parsing import parse
+from caretally.ingest.formats.tables.table import ROW_FAULTS, Table
 from caretally_contracts import Attribution, Enrollment, IdentityLink
+from caretally_contracts.base import EARLIEST_DAY
 
 SEX = cells.choice(
     dict.fromkeys(("female", "f", "woman", "2"), "female") | dict.fromkeys(("male", "m", "man", "1"), "male"),
@@ -58,7 +62,7 @@ def _enrollment(values: Values) -> Facts:
     return (Enrollment.model_validate(values),)
 
 
-def _eligibility(table: Table) -> Iterator[Item]:
+def _eligibility(table: Table) -> Iterator[BulkItem]:
     yield from table.row_by_row()
     if "member_id" in table.indexes and not table.indexes.keys().isdisjoint(("person_id", "patient_id")):
         yield from _member_ids(table)
@@ -106,6 +110,9 @@ def _link(values: Values) -> Facts:
     return (IdentityLink.model_validate(values),)
 
 
+_enrollment_rule = probe(_enrollment, Enrollment, {"start": EARLIEST_DAY})
+_selection_rule = probe(_selection, Attribution, {"on": EARLIEST_DAY})
+
 ELIGIBILITY = Layout(
     "eligibility",
     (MEMBER, "enrollment_start_date"),
@@ -134,6 +141,14 @@ ELIGIBILITY = Layout(
     },
     _enrollment,
     reader=_eligibility,
+    usual=Usual(
+        Enrollment,
+        (
+            _enrollment_rule(("start", "end"), "start", "end"),
+            _enrollment_rule(("plan", "product"), "plan", "product"),
+            _enrollment_rule(("esrd",), "medicare_status_code", "enrollment_status", "esrd_status"),
+        ),
+    ),
 )
 PCP_SELECTIONS = Layout(
     "pcp_selections",
@@ -145,6 +160,7 @@ PCP_SELECTIONS = Layout(
         "on": Column(dates.day, "selected_on"),
     },
     _selection,
+    usual=Usual(Attribution, (_selection_rule(("npi", "practice_id"), "npi", "practice_id"),)),
 )
 PROVIDER_ATTRIBUTION = Layout(
     "provider_attribution",

@@ -1,11 +1,16 @@
 """Tuva's pharmacy_claim: one row a fill. A reversal withdraws its fill."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import chain
 
-from caretally.ingest.formats.base import Item
+from caretally.ingest.formats.base import BulkItem, Item
 from caretally.ingest.formats.tables import cells, dates
-from caretally.ingest.formats.tables.grouping import MAX_ROWS_IN_A_GROUP, groups
+from caretally.ingest.formats.tables.bulk import Attempt, Encoder, broken, in_turn
+from caretally.ingest.formats.tables.fragments import Columns, Lookup
+from caretally.ingest.formats.tables.grouping import MAX_ROWS_IN_A_GROUP, Group, Groups, grouped, groups
+from caretally.ingest.formats.tables.ids import UNUSUAL
 from caretally.ingest.formats.tables.layout import (
     FEED_COLUMNS,
     MEMBER,
@@ -13,11 +18,14 @@ from caretally.ingest.formats.tables.layout import (
     BadCell,
     Column,
     Layout,
+    Rule,
+    Usual,
     Values,
     content_id,
 )
 from caretally.ingest.formats.tables.medical_claims import FREQUENCY, UNNAMED_MEMBER
-from caretally.ingest.formats.tables.table import ROW_FAULTS, Table, parse
+from caretally.ingest.formats.tables.parsing import ColumnPlan, parse
+from caretally.ingest.formats.tables.table import ROW_FAULTS, Table
 from caretally_contracts import Fact, Fill, Retraction
 from caretally_contracts.claims import REPLACEMENT, VOID
 from caretally_core.engine.reversals import reversal_id
@@ -41,12 +49,18 @@ _COLUMNS = {
 }
 
 
+def _reverses(values: Values) -> bool:
+    return (
+        values.get("frequency_code") == VOID
+        or values.get("quantity", 0) < 0
+        or values.get("days_supply", 0) < 0
+    )
+
+
 def _prepare(values: Values, table: Table) -> Values:
     """Sets `fill_id`, whether the row `reverses` a fill, and `undoes`, the id of a fill it withdraws."""
     frequency = values.get("frequency_code")
-    values["reverses"] = (
-        frequency == VOID or values.get("quantity", 0) < 0 or values.get("days_supply", 0) < 0
-    )
+    values["reverses"] = _reverses(values)
     if values["reverses"] and ("claim_id" in values or "original_claim_id" in values):
         values.setdefault("member_id", UNNAMED_MEMBER)
     table.identify(values)
@@ -122,29 +136,84 @@ def _settle(rows: list[Values]) -> None:
             last.pop("settled", None)
 
 
-def _read(table: Table) -> Iterator[Item]:
-    plan, index = table.plan((*FEED_COLUMNS, *_COLUMNS)), table.indexes.get("claim_id")
-    for group in ([entry] for entry in table.grid) if index is None else groups(table.grid, index):
-        if len(group) > MAX_ROWS_IN_A_GROUP:
-            cause = f"is shared by more than {MAX_ROWS_IN_A_GROUP:,} rows, none of which was loaded"
-            yield from table.rejects(*group[0], BadCell("claim_id", cause))
+def _read_group(table: Table, plan: ColumnPlan, group: Group) -> Iterator[Item]:
+    if len(group) > MAX_ROWS_IN_A_GROUP:
+        cause = f"is shared by more than {MAX_ROWS_IN_A_GROUP:,} rows, none of which was loaded"
+        yield from table.rejects(*group[0], BadCell("claim_id", cause))
+        return
+    rows = []
+    for line, row in group:
+        try:
+            rows.append((line, row, _prepare(parse(row, plan), table)))
+        except BadCell as fault:
+            yield from table.rejects(line, row, fault)
+    if len(rows) > 1:
+        _settle([values for _, _, values in rows])
+    for line, row, values in rows:
+        if "settled" in values:
+            table.skipped["fills and their reversals, where the fill was paid again"] += 1
             continue
-        rows = []
-        for line, row in group:
-            try:
-                rows.append((line, row, _prepare(parse(row, plan), table)))
-            except BadCell as fault:
-                yield from table.rejects(line, row, fault)
-        if len(rows) > 1:
-            _settle([values for _, _, values in rows])
-        for line, row, values in rows:
-            if "settled" in values:
-                table.skipped["fills and their reversals, where the fill was paid again"] += 1
-                continue
-            try:
-                yield from [table.event(fact, values, line) for fact in _facts(values)]
-            except ROW_FAULTS as fault:
-                yield from table.rejects(line, row, fault)
+        try:
+            yield from [table.event(fact, values, line) for fact in _facts(values)]
+        except ROW_FAULTS as fault:
+            yield from table.rejects(line, row, fault)
+
+
+def _paid_once(values: Values) -> Values | None:
+    return None if _reverses(values) or values.get("frequency_code") == REPLACEMENT else values
+
+
+_USUAL = Usual(
+    Fill,
+    (
+        Rule(("quantity",), ("quantity",), _paid_once),
+        Rule(("days_supply",), ("days_supply",), _paid_once),
+        Rule((), ("frequency_code",), _paid_once),
+    ),
+    "fill_id",
+)
+
+
+def _line_number(values: Values) -> str:
+    """Empty if the row has none."""
+    return str(values.get("line", "")) if abs(values.get("line", 1)) < 10**9 else UNUSUAL
+
+
+class _FillsInBulk:
+    """A claim is usual if it only pays, and has one row or numbers them all: then nothing needs settling."""
+
+    def __init__(self, table: Table, plan: ColumnPlan, read: Callable[[Group], Iterator[Item]]) -> None:
+        self._indexes, self._read = table.indexes, read
+        self._numbers = Lookup(table.plan(("line",)), _line_number)
+        self._encoder = Encoder(table, _USUAL, [step for step in plan if step[0] not in ("claim_id", "line")])
+
+    def items(self, claims: Groups) -> Iterator[BulkItem]:
+        def alone(row: int) -> Iterable[Item]:
+            claim = claims.holding(row)
+            return self._read(claims.group(claim)) if row == claims.edges[claim] else ()
+
+        return in_turn(partial(self._attempt, claims), len(claims.block), alone)
+
+    def _attempt(self, claims: Groups) -> Attempt:
+        columns = Columns.of(claims.block, self._indexes)
+        numbers = self._numbers.over(columns)
+        lines = zip(columns.required_ids("claim_id"), numbers, strict=True)
+        encoded, rows = self._encoder.encode(columns, [f"{claim}/{n or 1}" for claim, n in lines], {})
+        unusual = set(map(claims.holding, (*rows, *broken(claims.block))))
+        for claim, start, stop in claims.of_several_rows():
+            if stop - start > MAX_ROWS_IN_A_GROUP or "" in numbers[start:stop]:
+                unusual.add(claim)
+        return encoded, {row for claim in unusual for row in range(*claims.edges[claim : claim + 2])}
+
+
+def _read(table: Table) -> Iterator[BulkItem]:
+    plan, index = table.plan((*FEED_COLUMNS, *_COLUMNS)), table.indexes.get("claim_id")
+    read = partial(_read_group, table, plan)
+    if index is None:
+        return chain.from_iterable(read([entry]) for entry in table.grid)
+    if table.grid.file.in_bulk:
+        return chain.from_iterable(map(_FillsInBulk(table, plan, read).items, grouped(table.grid, index)))
+    return chain.from_iterable(map(read, groups(table.grid, index)))
 
 
 PHARMACY_CLAIM = Layout(

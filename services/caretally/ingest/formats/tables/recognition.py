@@ -7,7 +7,7 @@ from caretally.ingest.formats import synthea
 from caretally.ingest.formats.base import InputFile, Refused
 from caretally.ingest.formats.tables import clinical, membership, roster
 from caretally.ingest.formats.tables.layout import Layout, squeezed
-from caretally.ingest.formats.tables.medical_claims import MEDICAL_CLAIM
+from caretally.ingest.formats.tables.medical_claims_in_bulk import MEDICAL_CLAIM
 from caretally.ingest.formats.tables.pharmacy_claims import PHARMACY_CLAIM
 from caretally.ingest.formats.tables.rows import Grid, numbered_lines, split_line
 from caretally.ingest.formats.tables.table import Table

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import sys
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -63,10 +64,20 @@ class Grid:
     header_line: int
 
     def __iter__(self) -> Iterator[tuple[int, Row]]:
+        return Splitter(self).rows(islice(numbered_lines(self.file), self.header_line, None))
+
+
+class Splitter:
+    """One reading of a grid's lines."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.separator, self.header = grid.separator, grid.header
+        self._ragged = False
+
+    def rows(self, lines: Iterator[tuple[int, str]], until: int = sys.maxsize) -> Iterator[tuple[int, Row]]:
+        """Stops after line `until`, or as soon after it as every line that was taken has been used."""
         separator, width, first_title = self.separator, len(self.header), self.header[0]
-        lines = islice(numbered_lines(self.file), self.header_line, None)
         unread: deque[tuple[int, str]] = deque()
-        ragged = False
         while entry := unread.popleft() if unread else next(lines, None):
             number, line = entry
             if len(line) == MAX_LINE_CHARACTERS:
@@ -75,8 +86,10 @@ class Grid:
             if len(row) == width and row[0][:1] not in " -\ufeff" and row[0] != first_title:
                 yield number, row
             elif not self._is_decoration(row):
-                yield number, self._fitted(row, may_be_short=ragged or line.endswith("\n"))
-                ragged = ragged or len(row) < width
+                yield number, self._fitted(row, may_be_short=self._ragged or line.endswith("\n"))
+                self._ragged = self._ragged or len(row) < width
+            if number >= until and not unread:
+                return
 
     def _is_decoration(self, row: Row) -> bool:
         """An empty row, a ruled line, a count of rows, or the header again where files were joined."""

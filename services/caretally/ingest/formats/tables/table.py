@@ -2,57 +2,32 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
 
-from caretally.ingest.formats.base import Item, Refused, Reject, Skipped
+from caretally.ingest.formats.base import BulkItem, Item, Refused, Reject, Skipped
 from caretally.ingest.formats.tables import cells, dates
+from caretally.ingest.formats.tables.blocks import Block, blocks
+from caretally.ingest.formats.tables.bulk import Attempt, Encoder, broken, in_turn
+from caretally.ingest.formats.tables.fragments import Columns
 from caretally.ingest.formats.tables.habits import Context, Habits
-from caretally.ingest.formats.tables.layout import FEED_COLUMNS, BadCell, Layout, Values, squeezed
-from caretally.ingest.formats.tables.rows import BrokenRow, Grid, Row, is_footer
+from caretally.ingest.formats.tables.layout import FEED_COLUMNS, BadCell, Layout, Usual, Values, squeezed
+from caretally.ingest.formats.tables.parsing import ColumnPlan, Parsed, parse
+from caretally.ingest.formats.tables.rows import Grid, Row, is_footer
 from caretally_contracts import Event, Fact, make_event
 from caretally_contracts.events import DEFAULT_SOURCE
 from caretally_core.errors import first_problem
 
 ROW_FAULTS = (BadCell, ValidationError)
-_REMEMBERED_CELLS = 20_000
 _PRIVATE = re.compile(
     r"(^|_)(ssn?|sin|dob|dea)(_|$)|social_?sec|birth|passport|driver|bank|routing|password|card_?n"
 )
 _EVENT_FIELDS = {"source": "data_source", "sequence": "file_date"}
-
-
-class _Parsed(dict[str, Any]):
-    """One column's cells and their values. Dates, codes and amounts repeat, so most are parsed once."""
-
-    def __init__(self, name: str, parser: cells.Parser, context: Context) -> None:
-        self._name, self._parser, self._context = name, parser, context
-
-    def __missing__(self, cell: str) -> Any:
-        try:
-            value = self._parser(cell, self._context)
-        except ValueError as error:
-            raise BadCell(self._name, str(error)) from None
-        if len(self) > _REMEMBERED_CELLS:
-            self.clear()
-        self[cell] = value
-        return value
-
-
-ColumnPlan = list[tuple[str, int, _Parsed]]
-
-
-def parse(row: Row, plan: ColumnPlan) -> Values:
-    if type(row) is BrokenRow:
-        raise BadCell("", row.cause)
-    return {
-        name: value
-        for name, index, parsed in plan
-        if (cell := row[index]) and (value := parsed[cell]) is not None
-    }
+_RowReader = Callable[[Iterable[tuple[int, Row]]], Iterator[Item]]
 
 
 def _date_attribute(cell: str, context: Context) -> str | None:
@@ -109,24 +84,53 @@ class Table:
     def plan(self, names: Iterable[str]) -> ColumnPlan:
         """For `parse`: those of the fields that this file has."""
         located = ((name, self.indexes[name]) for name in names if name in self.indexes)
-        return [(name, i, self._parsed(name, self._columns[name].parser, i)) for name, i in located]
+        return [(name, i, self.parsed(name, self._columns[name].parser, i)) for name, i in located]
 
-    def _parsed(self, name: str, parser: cells.Parser, index: int) -> _Parsed:
-        return _Parsed(name, parser, Context(self._habits, index))
+    def parsed(self, name: str, parser: cells.Parser, index: int) -> Parsed:
+        return Parsed(name, parser, Context(self._habits, index))
 
-    def items(self) -> Iterator[Item]:
+    def items(self) -> Iterator[BulkItem]:
         yield from self.layout.reader(self) if self.layout.reader else self.row_by_row()
         for what, count in self.skipped.items():
             yield Skipped(self._name, what, count)
 
-    def row_by_row(self, **given: Any) -> Iterator[Item]:
+    def row_by_row(self, **given: Any) -> Iterator[BulkItem]:
         """`given` is added to every row's values."""
-        plan, facts = self.plan(self._columns), self.layout.facts
+        read, usual = self._row_reader(given), self.layout.usual
+        if usual and self.grid.file.in_bulk and (not usual.id_field or usual.id_field in self.indexes):
+            return self._in_bulk(usual, read)
+        return read(self.grid)
+
+    def _in_bulk(self, usual: Usual, read: _RowReader) -> Iterator[BulkItem]:
+        encoder = Encoder(self, usual, self.plan(self._columns))
+
+        def attempt(block: Block) -> Attempt:
+            columns = Columns.of(block, self.indexes)
+            ids = columns.required_ids(usual.id_field) if usual.id_field else None
+            if ids and usual.id_prefix:
+                ids = [usual.id_prefix + record_id for record_id in ids]
+            encoded, unusual = encoder.encode(columns, ids, {})
+            return encoded, unusual.union(broken(block))
+
+        def alone(block: Block, position: int) -> Iterator[Item]:
+            return read(block.rows(position, position + 1))
+
+        for block in blocks(self.grid):
+            yield from in_turn(partial(attempt, block), len(block), partial(alone, block))
+
+    def _row_reader(self, given: Values) -> _RowReader:
+        plan = self.plan(self._columns)
         others = [
-            (name, i, self._parsed(name, _date_attribute if _is_dated(name) else cells.plain_text, i))
+            (name, i, self.parsed(name, _date_attribute if _is_dated(name) else cells.plain_text, i))
             for name, i in self._others.items()
         ]
-        for line, row in self.grid:
+        return partial(self._read_rows, plan, others, given)
+
+    def _read_rows(
+        self, plan: ColumnPlan, others: ColumnPlan, given: Values, rows: Iterable[tuple[int, Row]]
+    ) -> Iterator[Item]:
+        facts = self.layout.facts
+        for line, row in rows:
             try:
                 values = parse(row, plan)
                 values.update(given)
@@ -159,11 +163,14 @@ class Table:
             raise BadCell("subject", "is required")
         values["subject"] = self.layout.name
 
+    def source(self, values: Values) -> str:
+        return self._source or values.get("data_source") or self.layout.source or DEFAULT_SOURCE
+
     def event(self, fact: Fact, values: Values, line: int) -> Event[Fact]:
         return make_event(
             fact,
             values["subject"],
-            source=self._source or values.get("data_source") or self.layout.source or DEFAULT_SOURCE,
+            source=self.source(values),
             sequence=values.get("file_date"),
             authority=values.get("authority"),
             origin=f"{self._name}:{line}",
