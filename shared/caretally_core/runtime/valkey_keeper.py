@@ -16,7 +16,7 @@ from caretally_core.runtime.data_dir import locked
 
 USERS_LOCK, KEEPER_LOCK = "users.lock", "keeper.lock"
 _PR_SET_PDEATHSIG = 1
-_POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.1
 _SHORTEST_GOOD_RUN_SECONDS = 1
 
 
