@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
 
+from caretally_core.model.caching import cached_property
 from caretally_core.model.tally import Counts
 from caretally_core.programs.bcbsnc_maqip import tables
 from caretally_core.programs.bcbsnc_maqip.rules import CHART_RESPONSE, PERSISTENCY, MaqipRules

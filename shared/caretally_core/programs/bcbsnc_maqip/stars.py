@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from math import ceil, floor
 
+from caretally_core.model.caching import cached_property
 from caretally_core.model.rating import CutPoint, MeasureResult
 from caretally_core.model.reference import CutPoints
 from caretally_core.model.tally import Counts

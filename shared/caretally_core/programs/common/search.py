@@ -37,7 +37,7 @@ class Search:
             return None
         # Any price for gain gives a floor under a plan's gaps. The greedy plan's last move gives a high one.
         most, price, per_gain = greedy
-        bargains = {}
+        bargains: dict[str, int] = {}
         for _, name, gaps, gain in self._best_first:
             if (saving := price * gain - per_gain * gaps) > bargains.get(name, 0):
                 bargains[name] = saving
