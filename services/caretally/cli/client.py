@@ -1,5 +1,6 @@
 """Sends files and events to an ingest service, over HTTP."""
 
+import ssl
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -13,7 +14,6 @@ from caretally.ingest.formats.base import ReadOptions
 from caretally.ingest.receipts import Receipt
 from caretally_contracts import Event, Fact, to_json
 from caretally_core.errors import CareTallyError
-from caretally_core.runtime.streams import batch
 from caretally_core.store import keys
 from caretally_core.store.database import Database
 
@@ -49,7 +49,7 @@ class IngestClient:
         return self._post("/v1/files", lambda: _chunks(path), {"name": shown, **asked})
 
     def send_events(self, events: Iterable[Event[Fact]]) -> Receipt:
-        body = batch(map(to_json, events))
+        body = b"[%b]" % b",".join(map(to_json, events))
         return self._post("/v1/events", lambda: body, {})
 
     def _post(self, route: str, content: Callable[[], Any], query: dict[str, str]) -> Receipt:
@@ -77,7 +77,12 @@ def ingest_client(url: str, key: str, *, local: bool) -> Iterator[IngestClient]:
     # Patient data bound for this machine must never go by way of a proxy.
     try:
         http = httpx.Client(
-            base_url=url, headers=headers, timeout=httpx.Timeout(None, connect=10), trust_env=not local
+            base_url=url,
+            headers=headers,
+            timeout=httpx.Timeout(None, connect=10),
+            trust_env=not local,
+            # Local services speak plain HTTP. This trusts no authority, and so spends no time loading them.
+            verify=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT) if local else True,
         )
     except (httpx.InvalidURL, UnicodeError) as error:
         raise CareTallyError(f"The address or the key cannot be used: {error}") from error

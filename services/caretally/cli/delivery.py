@@ -7,15 +7,12 @@ from pathlib import Path
 from typing import NoReturn
 
 from caretally.cli.client import IngestClient, ingest_client, own_key
-from caretally.cli.draining import drain
 from caretally.cli.processes import PIPELINE, System, started
 from caretally_contracts import Event, Fact, ReferenceImport
-from caretally_core.engine.facts import PLAN
 from caretally_core.errors import CareTallyError, UsageError
 from caretally_core.runtime.data_dir import running_at
 from caretally_core.runtime.embedded import redis_address
 from caretally_core.runtime.settings import Settings, load_settings
-from caretally_core.store import facts, scope
 from caretally_core.store.database import SQLITE_FILE, Database, open_database
 
 
@@ -35,6 +32,13 @@ def _clients(urls: Iterable[str], key: str, *, local: bool) -> Iterator[list[Ing
         yield [stack.enter_context(ingest_client(url, key, local=local)) for url in urls]
 
 
+def _drain(settings: Settings, redis_url: str, database: Database, check: Callable[[], None]) -> None:
+    # The Redis client and the engine take long to load, and sending needs neither.
+    from caretally.cli.draining import drain
+
+    drain(settings, redis_url, database, check)
+
+
 @contextmanager
 def link_to(system: System) -> Iterator[Link]:
     with (
@@ -43,7 +47,7 @@ def link_to(system: System) -> Iterator[Link]:
         _clients(system.urls("ingest"), key, local=True) as clients,
     ):
         yield Link(
-            clients, database, lambda: drain(system.settings, system.redis_url, database, system.check)
+            clients, database, lambda: _drain(system.settings, system.redis_url, database, system.check)
         )
 
 
@@ -72,7 +76,7 @@ def link_to_running(settings: Settings) -> Iterator[Link]:
 
         def wait_until_rated() -> None:
             with redis_address(settings) as redis_url:
-                drain(settings, redis_url, database, lambda: None)
+                _drain(settings, redis_url, database, lambda: None)
 
         yield Link(clients, database, wait_until_rated)
 
@@ -80,6 +84,8 @@ def link_to_running(settings: Settings) -> Iterator[Link]:
 @contextmanager
 def link_to_any(settings: Settings) -> Iterator[Link]:
     """If nothing is running, services are started that keep the store's own programs and as-of date."""
+    from caretally_core.store import scope
+
     if settings.url or running_at(settings.data_dir, "ingest"):
         with link_to_running(settings) as link:
             yield link
@@ -108,6 +114,9 @@ def deliver_events(events: Iterable[Event[Fact]], data_dir: Path | None) -> None
 
 
 def stored_imports(data_dir: Path | None) -> list[ReferenceImport]:
+    from caretally_core.engine.facts import PLAN
+    from caretally_core.store import facts
+
     settings = load_settings(data_dir=data_dir)
     if not (settings.database_url or (settings.data_dir / SQLITE_FILE).exists()):
         return []

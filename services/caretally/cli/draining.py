@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 from sqlalchemy.exc import SQLAlchemyError
 
@@ -14,37 +15,44 @@ from caretally_core.runtime.streams import FACT_STREAMS, REDIS_FAULTS, Streams, 
 from caretally_core.store import ledger, members, ratings, scope
 from caretally_core.store.database import Database
 
-_POLL_SECONDS, _SLOW_POLL_SECONDS = 0.03, 0.2
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.03, 1.0
+# Looking takes CPU from the work, so each pause is a part of the time that a file's remaining work needs.
+_PAUSE_FOR_AN_ENTRY, _PAUSE_FOR_A_MEMBER = 0.003, 0.0002
 _STALL_SECONDS = 180
+
+
+class _Work(NamedTuple):
+    doing: str
+    pause: float = 0
 
 
 async def unstored_entries(streams: Streams) -> int:
     return sum(backlog.entries for backlog in await asyncio.gather(*map(streams.backlog, FACT_STREAMS)))
 
 
-def _store_work(database: Database) -> tuple[int, str]:
+def _store_work(database: Database) -> _Work | None:
     with database.read() as connection:
         if dirty := members.count_dirty(connection):
-            return dirty, f"Evaluating members: {dirty:,} to go"
+            return _Work(f"Evaluating members: {dirty:,} to go", dirty * _PAUSE_FOR_A_MEMBER)
         scorings = scope.load(connection).scorings
         if not all(ratings.is_current(connection, scoring) for scoring in scorings):
-            return 1, "Rating providers"
+            return _Work("Rating providers")
         for scoring in scorings:
             if failure := ratings.progress(connection, scoring).failure:
                 raise CareTallyError(f"{scoring} could not be rated: {failure}")
-    return 0, ""
+    return None
 
 
-async def _work_left(streams: Streams, database: Database, reconciler: Reconciler) -> tuple[int, str]:
+async def _work_left(streams: Streams, database: Database, reconciler: Reconciler) -> _Work | None:
     """Looks in the order that work flows, so that none can slip between two looks."""
     if entries := await unstored_entries(streams):
-        return entries, f"Storing events: {entries:,} batches to go"
-    if (work := _store_work(database))[0]:
+        return _Work(f"Storing events: {entries:,} batches to go", entries * _PAUSE_FOR_AN_ENTRY)
+    if work := _store_work(database):
         return work
     await reconciler.reconcile()
     with database.read() as connection:
         if ledger.in_doubt(connection):
-            return 1, "Looking for events that are missing from Redis"
+            return _Work("Looking for events that are missing from Redis")
         if losses := ledger.losses(connection):
             raise EventsLost(losses)
     # An entry that was missing from Redis may just have been stored after all.
@@ -59,11 +67,12 @@ async def _drain(settings: Settings, redis_url: str, database: Database, check: 
             while True:
                 check()
                 try:
-                    left, doing = await _work_left(streams, database, reconciler)
+                    work = await _work_left(streams, database, reconciler)
                 except (*REDIS_FAULTS, SQLAlchemyError):
-                    left, doing = 1, "Waiting for Redis or the database to answer"
-                if not left:
+                    work = _Work("Waiting for Redis or the database to answer")
+                if not work:
                     return
+                doing, pause = work
                 if doing != last_seen:
                     last_seen, moved_at = doing, time.monotonic()
                 elif time.monotonic() - moved_at > _STALL_SECONDS:
@@ -71,7 +80,7 @@ async def _drain(settings: Settings, redis_url: str, database: Database, check: 
                         f"No progress for {_STALL_SECONDS} seconds. {doing}. See the services' logs."
                     )
                 show(doing)
-                await asyncio.sleep(_SLOW_POLL_SECONDS if left > 1000 else _POLL_SECONDS)
+                await asyncio.sleep(min(_SHORTEST_PAUSE + pause, _LONGEST_PAUSE))
 
 
 def drain(settings: Settings, redis_url: str, database: Database, check: Callable[[], None]) -> None:

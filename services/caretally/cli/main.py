@@ -1,5 +1,6 @@
 """The `caretally` command. Exit status: 0 done, 1 failed, 2 wrong usage, 3 done with rejected records."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -44,6 +45,8 @@ def build_app() -> typer.Typer:
 def main() -> None:
     # Nearly everything we write holds patient data.
     os.umask(0o077)
+    # Loading the libraries makes many objects and no garbage.
+    gc.set_threshold(100_000, 20, 20)
     try:
         build_app()(prog_name="caretally")
     except CareTallyError as error:
@@ -52,3 +55,5 @@ def main() -> None:
     except OSError as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(FAILED)
+    finally:
+        gc.freeze()  # Spares the interpreter a search of them all on its way out.

@@ -23,7 +23,6 @@ def ingest(
 ) -> None:
     """Send files or folders to a running system."""
     from caretally.cli.delivery import link_to_running, refuse_to_wait
-    from caretally.cli.results import write_replies
     from caretally.cli.sending import report, send_files
     from caretally.ingest.reading import files_under
     from caretally_core.runtime.settings import load_settings
@@ -36,6 +35,8 @@ def ingest(
         )
         report(receipts)
         if acknowledgments:
+            from caretally.cli.results import write_replies
+
             write_replies(receipts, acknowledgments)
         if wait:
             link.wait_until_rated()
