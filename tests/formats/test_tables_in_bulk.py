@@ -51,14 +51,24 @@ ODD = (
         "x" * 2001,
         "{,",
     ),
-    *("2023-02-30", "03/04/2023", "25/04/2023", "9999-12-31", "1900-01-01", "2014-01-01", "Total", "#REF!"),
+    *(
+        "2023-02-30",
+        "03/04/2023",
+        "25/04/2023",
+        "9999-12-31",
+        "1900-01-01",
+        "2014-01-01",
+        "Total",
+        "1" + "0" * 15,
+        "#REF!",
+    ),
 )
 DAYS = ("2023-01-05", "2023-01-05", "2023-02-01 10:30", "3/20/2023", "2015-09-30")
 BY_PARSER = {
     dates.day: DAYS,
     dates.birth_day: ("1950-01-05", "1900-01-01", "7/14/1961"),
     dates.version: DAYS,
-    cells.number: ("10", "10.50", "20.5", "0", "0.00", "100", "007", "31", "$1,200.00"),
+    cells.number: ("10", "10.50", "20.5", "0", "0.00", "100", "007", "31", "9" * 15, "$1,200.00"),
     cells.whole_number: ("1", "2", "3", "30", "90.0"),
     cells.flag: ("true", "N", "1"),
     cells.as_written: ("E11.9", "I10", "i10", "42.0", "V700", "25", "LT"),
@@ -217,9 +227,10 @@ def test_a_column_of_ids_is_read_as_each_cell_would_be(column):
             assert plain in (expected, ids.UNUSUAL)
 
 
-@given(st.from_regex(r"[0-9]{1,16}(\.[0-9]{1,2})?", fullmatch=True))
-def test_a_plain_amount_is_the_same_with_a_dollar_sign(amount):
-    assert str(cells.number(amount, None)) == str(cells.number("$" + amount, None))
+@pytest.mark.parametrize("whole", ["0", "00", "7", "070", "100", "9" * 15, "1" + "0" * 15])
+def test_a_plain_amount_is_the_same_with_a_dollar_sign(whole):
+    for amount in (whole + cents for cents in ("", ".", ".0", ".00", ".01", ".10", ".5", ".25")):
+        assert str(cells.number(amount, None)) == str(cells.number("$" + amount, None))
 
 
 def test_bulk_rules_know_of_every_validator_that_spans_fields():
@@ -262,6 +273,16 @@ def test_claims_of_several_lines_are_read_in_bulk_even_when_scattered(numbered):
     header = f"claim_id,{'claim_line_number' if numbered else 'note'},person_id,claim_start_date,cpt_code\n"
     rows = [f"C{claim},{line},M1,2023-01-05,9921{line}\n" for line in (2, 1, 3) for claim in range(20)]
     assert both_ways((header + "".join(rows)).encode())[0] == 20
+
+
+def test_a_total_line_loses_only_the_amounts_that_it_totals():
+    text = "claim_id,claim_line_number,person_id,claim_start_date,bill_type_code,revenue_code,"
+    text += "charge_amount,paid_amount\n"
+    for line, rest in enumerate(("0450,10.50,5", "0001,30.5,5", "0300,20,1"), 1):
+        text += f"C1,{line},M1,2023-01-05,131,{rest}\n"
+    in_bulk, [(event, _)] = both_ways(text.encode())
+    assert in_bulk == 1
+    assert b'{"number":2,"revenue_code":"0001","paid":"5"}' in event
 
 
 @pytest.mark.parametrize("date_column", ["claim_start_date", "dispensing_date"])

@@ -36,7 +36,7 @@ _AS_FLOAT = re.compile(r"(\d+)[.,]0+|(\d)(?:[.,](\d+))?[eE]\+(\d\d?)")
 # One point may belong to the id, as in 123.456.
 _IN_THOUSANDS = re.compile(r"([1-9]\d{0,2}(?:(?:[, ]\d{3})+|(?:\.\d{3}){2,}))(?:[.,]00?)?")
 _PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
-_AMOUNT = re.compile(r"[0-9]{1,15}(\.[0-9][0-9]?)?")
+_AMOUNT = re.compile(r"(?:0|[1-9][0-9]{0,14})(?:\.[0-9][0-9]?)?")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?([1-9]\d{0,2}([. ']\d{3})+(,\d*)?|\d*,\d+([eE][-+]?\d\d?)?)"),
@@ -164,10 +164,17 @@ def is_numeric(written: str) -> bool:
     return any(form.fullmatch(written) for form in (_PLAIN_NUMBER, *_GROUPED.values()))
 
 
+def plain_amount(cell: str) -> str | None:
+    """Dollars and cents, as `number` would print them. None for any other kind of cell."""
+    if not _AMOUNT.fullmatch(cell):
+        return None
+    return cell.rstrip("0").rstrip(".") if "." in cell else cell
+
+
 def number(cell: str, context: Context) -> Decimal | None:
     """The same value however many zeros end it, so that saving a file again does not change its events."""
-    if _AMOUNT.fullmatch(cell):
-        return Decimal(cell.rstrip("0").rstrip(".") if "." in cell else cell)
+    if amount := plain_amount(cell):
+        return Decimal(amount)
     written = present(present(cell).translate(_SIGNS).removeprefix("USD").removesuffix("USD"))
     if not written:
         return None

@@ -15,9 +15,10 @@ from caretally.ingest.formats.tables.blocks import Block
 from caretally.ingest.formats.tables.ids import UNUSUAL, plain_ids
 from caretally.ingest.formats.tables.layout import BadCell, Rule, Values
 from caretally.ingest.formats.tables.parsing import ColumnPlan, parse
-from caretally_contracts.base import Id, Model
+from caretally_contracts.base import Id, Model, Number
 
 _REMEMBERED = 16_000
+_REMEMBERED_AMOUNTS = 2_000
 
 Texts = Sequence[str]
 """One for each row."""
@@ -83,6 +84,22 @@ class Lookup(dict[Any, Any]):
         if all(map(_constant, keys)):
             return [self[tuple(column[0] for column in keys)]] * len(columns)
         return list(map(self.__getitem__, keys[0] if len(keys) == 1 else zip(*keys, strict=True)))
+
+
+class _Amounts(Lookup):
+    """Amounts vary too much to remember them all, and a plain one is a valid Number as it stands."""
+
+    def __init__(self, name: str, plan: ColumnPlan, work: Callable[[Values], str]) -> None:
+        super().__init__(plan, work)
+        self._name = name
+
+    def __missing__(self, key: Any) -> Any:
+        if type(key) is not str or not (amount := cells.plain_amount(key)):
+            return super().__missing__(key)
+        piece = f',"{self._name}":"{amount}"'
+        if len(self) < _REMEMBERED_AMOUNTS:
+            self[key] = piece
+        return piece
 
 
 @cache
@@ -156,6 +173,9 @@ class Writer:
                     self._look_up(rule.columns, _piece(model, rule))
             elif self._is_id(name) and field.rebuild_annotation() == Id | None:
                 self._parts.append(partial(_id_field, name))
+            elif self._parsers.get(name) is cells.number and field.rebuild_annotation() == Number | None:
+                amounts = _Amounts(name, [step for step in plan if step[0] == name], _carried(model, name))
+                self._parts.append(partial(_looked_up, amounts))
             elif name in self._parsers or field.is_required():
                 self._look_up((name,), _carried(model, name))
         for rule in rules:

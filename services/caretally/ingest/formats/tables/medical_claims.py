@@ -29,6 +29,7 @@ from caretally_contracts.claims import ORIGINAL, REPLACEMENT, VOID
 UNNAMED_MEMBER = "unknown"
 """The subject of a void that names no member. It finds its claim by the claim's id."""
 TOTAL_REVENUE_CODE = "0001"
+AMOUNTS = ("charged", "allowed", "paid")
 _LEFT_OUT = "; no line of this claim was loaded"
 
 FREQUENCY = cells.choice(
@@ -105,8 +106,12 @@ class _Line(NamedTuple):
 
 
 @lru_cache(maxsize=16_384)
-def normal_codes(written: tuple[str, ...], system: str) -> tuple[str, ...]:
-    return tuple({code: None for cell in written if (code := normal_code(system, cells.present(cell)))})
+def _code(cell: str, system: str) -> str:
+    return normal_code(system, cells.present(cell))
+
+
+def normal_codes(written: Iterable[str], system: str) -> tuple[str, ...]:
+    return tuple({code: None for cell in written if (code := _code(cell, system))})
 
 
 def icd_codes(name: str, written: tuple[str, ...], claim: Values) -> tuple[str, ...]:
@@ -155,10 +160,10 @@ def _joined_header(lines: list[_Line]) -> Values:
     return claim
 
 
-def _drop_total(services: list[Values]) -> None:
+def drop_total(services: list[Values]) -> None:
     """A hospital bill's total line would count each amount twice."""
     for total in (service for service in services if service.get("revenue_code") == TOTAL_REVENUE_CODE):
-        for name in ("charged", "allowed", "paid"):
+        for name in AMOUNTS:
             if total.get(name) == sum(service.get(name, 0) for service in services if service is not total):
                 del total[name]
         return
@@ -221,7 +226,9 @@ class ClaimReader:
         if self._procedures:
             header["procedures"] = self._procedures(row)
         if self._modifiers:
-            service["modifiers"] = normal_codes(self._modifiers(row), "modifier")
+            service["modifiers"] = (
+                normal_codes(written, "modifier") if (written := self._modifiers(row)) else ()
+            )
         if "line_start" in service:
             service["start"] = service["line_start"]
         if "line_end" in service:
@@ -259,7 +266,7 @@ class ClaimReader:
             claim = _joined_header(lines)
             # A row that a file repeats is one line.
             services = list({tuple(line.service.items()): line.service for line in lines}.values())
-            _drop_total(services)
+            drop_total(services)
         required(claim, "claim_id")
         claim["frequency_code"] = frequency(claim)
         if claim["frequency_code"] == VOID:

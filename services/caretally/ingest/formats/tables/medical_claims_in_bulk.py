@@ -6,17 +6,18 @@ A usual claim is an original that gives its own start, and whose lines all repea
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain, compress, pairwise
-from operator import itemgetter, ne
-from typing import Any
+from operator import itemgetter, methodcaller, ne
+from typing import Any, cast
 
 from caretally.ingest.formats.base import BulkItem
 from caretally.ingest.formats.codes import ICD_10_START
-from caretally.ingest.formats.tables.bulk import Attempt, Encoder, broken, in_turn
+from caretally.ingest.formats.tables.bulk import Attempt, Encoder, broken, in_turn, positions
 from caretally.ingest.formats.tables.fragments import Columns, Lookup, Writer
 from caretally.ingest.formats.tables.grouping import Groups, grouped, groups
 from caretally.ingest.formats.tables.ids import UNUSUAL
-from caretally.ingest.formats.tables.layout import Layout, Rule, Usual, Values
+from caretally.ingest.formats.tables.layout import BadCell, Layout, Rule, Usual, Values
 from caretally.ingest.formats.tables.medical_claims import (
+    AMOUNTS,
     DIAGNOSES,
     HEADER,
     LINE,
@@ -24,10 +25,12 @@ from caretally.ingest.formats.tables.medical_claims import (
     PROCEDURES,
     TOTAL_REVENUE_CODE,
     ClaimReader,
+    drop_total,
     frequency,
     icd_codes,
     normal_codes,
 )
+from caretally.ingest.formats.tables.parsing import parse
 from caretally.ingest.formats.tables.table import Table
 from caretally_contracts import Claim
 from caretally_contracts.base import require_order
@@ -80,9 +83,7 @@ _CLAIM = Usual(
     "claim_id",
 )
 _LINE_RULES = (
-    Rule(
-        ("modifiers",), (*MODIFIERS,), lambda line: {"modifiers": normal_codes((*line.values(),), "modifier")}
-    ),
+    Rule(("modifiers",), (*MODIFIERS,), lambda line: {"modifiers": normal_codes(line.values(), "modifier")}),
     Rule(("revenue_code",), ("revenue_code", "claim_type", "bill_type"), _revenue_code),
     Rule(("start", "end"), ("line_start", "line_end"), _line_dates),
 )
@@ -90,11 +91,6 @@ _LINE_RULES = (
 
 def _picker(positions: Sequence[int]) -> Callable[[Sequence[Any]], Sequence[Any]]:
     return itemgetter(*positions) if len(positions) > 1 else lambda found: [found[i] for i in positions]
-
-
-def _rank(line: Values) -> int | None:
-    """Where a line goes among several. None if it has no number, or may be the total of the others."""
-    return None if line.get("revenue_code") == TOTAL_REVENUE_CODE else line.get("number")
 
 
 class _ClaimsInBulk:
@@ -105,7 +101,9 @@ class _ClaimsInBulk:
         if "number" not in table.indexes:
             plan.append(("number", 0, table.parsed("number", LINE["number"].parser, 0)))
         self._lines = Writer(ClaimLine, plan, _LINE_RULES)
-        self._ranks = Lookup([step for step in plan if step[0] in ("number", "revenue_code")], _rank)
+        self._numbers = Lookup([step for step in plan if step[0] == "number"], methodcaller("get", "number"))
+        self._revenue_codes = Lookup(table.plan(("revenue_code",)), methodcaller("get", "revenue_code"))
+        self._amounts = table.plan(("revenue_code", *AMOUNTS))
 
     def items(self, claims: Groups) -> Iterator[BulkItem]:
         attempt = partial(self._attempt, claims)
@@ -132,17 +130,43 @@ class _ClaimsInBulk:
             # Lines with no numbers count from 1.
             sizes = (stop - start for start, stop in pairwise(claims.edges))
             rows.filled["number"] = [str(number + 1) for size in sizes for number in range(size)]
+        in_doubt = self._blank_totals(rows, claims) if several else []
         lines = self._lines.objects(rows, {})
         if not several:
             return lines
-        joined, ranks = [lines[start] for start in claims.edges[:-1]], self._ranks.over(rows)
+        joined, ranks = [lines[start] for start in claims.edges[:-1]], self._numbers.over(rows)
         for claim, start, stop in several:
             ranked = dict(zip(ranks[start:stop], lines[start:stop], strict=True))
             if len(ranked) < stop - start or len(ranked) > _MOST_LINES or None in ranked or UNUSUAL in ranked:
                 joined[claim] = UNUSUAL
             else:
                 joined[claim] = ",".join(map(ranked.__getitem__, sorted(ranked)))
+        for claim in in_doubt:
+            joined[claim] = UNUSUAL
         return joined
+
+    def _blank_totals(self, rows: Columns, claims: Groups) -> list[int]:
+        """Blanks the amounts that only total a claim's other lines. Returns the claims that are not usual."""
+        if TOTAL_REVENUE_CODE not in (codes := self._revenue_codes.over(rows)):
+            return []
+        in_doubt = []
+        for total in positions(TOTAL_REVENUE_CODE, codes):
+            claim = claims.holding(total)
+            start, stop = claims.edges[claim : claim + 2]
+            if stop - start == 1:
+                continue
+            if stop - start > _MOST_LINES or codes[start:stop].count(TOTAL_REVENUE_CODE) > 1:
+                in_doubt.append(claim)
+                continue
+            try:
+                services = [parse(row, self._amounts) for _, row in claims.group(claim)]
+            except BadCell:
+                in_doubt.append(claim)
+                continue
+            drop_total(services)
+            for name in (rows.filled.keys() & AMOUNTS) - services[total - start].keys():
+                cast(list[str], rows.filled[name])[total] = ""
+        return in_doubt
 
 
 def _read(table: Table) -> Iterator[BulkItem]:
