@@ -76,6 +76,10 @@ def rows_of(plan: Plan, table: type[Row], year: int, hospital_id: str) -> Sequen
 
 def unlisted_rows(plan: Plan, year: int) -> dict[str, list[str]]:
     """By table, the ids of rows that belong to no listed hospital, as a misspelt id leaves them."""
+    return plan.derived((unlisted_rows, year), lambda plan: _unlisted_rows(plan, year))
+
+
+def _unlisted_rows(plan: Plan, year: int) -> dict[str, list[str]]:
     listed = Directory.of(plan).hospitals
     tables: tuple[type[HospitalYearRow], ...] = Terms, SafetyAttestation, CqiResult, MvcMetric, MvcStanding
     ids = {table.TABLE: {r.hospital_id for r in plan.inputs(table) if r.year == year} for table in tables}

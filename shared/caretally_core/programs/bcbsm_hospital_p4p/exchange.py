@@ -1,11 +1,12 @@
 """Health information exchange: each field against its threshold, quarter by quarter."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
-from math import ceil, floor
+from math import ceil
 from typing import NamedTuple
 
+from msgspec import Struct
 from pydantic import JsonValue
 
 from caretally_core.model.rating import CutPoint, MeasureResult
@@ -26,13 +27,15 @@ from caretally_core.programs.bcbsm_hospital_p4p.rules import (
     ExchangeRules,
     FieldRule,
     HospitalRules,
+    MessageKind,
 )
+from caretally_core.programs.common.memo import Memo
 from caretally_core.programs.common.rates import percent, plural, share
 
 Cells = Mapping[tuple[str, str], Mapping[str, Total]]
 
 
-class FieldCount(NamedTuple):
+class FieldCount(Struct):
     rule: FieldRule
     good: int
     applied: int
@@ -40,8 +43,8 @@ class FieldCount(NamedTuple):
     @property
     def short(self) -> bool:
         """A field that applied to no message cannot fall short."""
-        bound = self.rule.bound
-        return not self.rule.waived and self.good * bound.denominator < bound.numerator * self.applied
+        top, bottom = self.rule.bound.as_integer_ratio()
+        return self.good * bottom < top * self.applied and not self.rule.waived
 
     @property
     def messages_to_recover(self) -> int | None:
@@ -157,39 +160,75 @@ def _recovery(measure: ExchangeMeasure, quarter: Quarter, rules: ExchangeRules) 
 
 def _thinnest(measure: ExchangeMeasure, quarter: Quarter) -> Iterator[tuple[int, str]]:
     for field, count in quarter.fields.items() if quarter.points else ():
-        if count.rule.bound and count.applied and not (count.short or count.rule.waived):
-            lapses = floor(count.good / count.rule.bound) - count.applied + 1
+        top, bottom = count.rule.bound.as_integer_ratio()
+        if top and count.applied and not (field in quarter.short or count.rule.waived):
+            lapses = count.good * bottom // top - count.applied + 1
             messages, label = plural(lapses, "more message"), field_label(field, count.rule)
             yield lapses, f"{measure.title}: {messages} without {label} would cost points in {quarter.name}."
 
 
+class _Feed(NamedTuple):
+    """One kind of message, over the quarters that have begun."""
+
+    part: Part
+    by_quarter: dict[str, JsonValue]
+    unscored: JsonValue
+    recoveries: list[Recovery]
+    margins: list[tuple[int, str]]
+
+
+def _feed(
+    cells: Cells, kind: MessageKind, begun: Sequence[str], running: bool, rules: ExchangeRules
+) -> _Feed:
+    measure = rules.measures[kind]
+    quarters = [_quarter(cells, kind, name, measure, rules) for name in begun]
+    part = Part(sum((quarter.points for quarter in quarters), Fraction(0)))
+    part.scores[f"{kind}_points"] = share(part.points)
+    by_quarter: dict[str, JsonValue] = {}
+    for quarter in quarters:
+        _explain(part, cells, kind, measure, quarter)
+        by_quarter[quarter.name] = {
+            "points": share(quarter.points),
+            "messages": quarter.messages,
+            "fields_short": [*quarter.short],
+        }
+    if sent := [quarter for quarter in quarters if quarter.fields]:
+        part.measures.update(_field_results(kind, measure, sent))
+    return _Feed(
+        part,
+        by_quarter,
+        _unscored_rates(measure, sent) if sent else None,
+        list(_recovery(measure, quarters[-1], rules)) if running else [],
+        list(_thinnest(measure, quarters[-1])) if running else [],
+    )
+
+
 def exchange_part(
-    tally: Tally, claims_pilot: bool, year: Year, as_of: date, rules: HospitalRules
+    tally: Tally, claims_pilot: bool, year: Year, as_of: date, rules: HospitalRules, memo: Memo
 ) -> Exchange:
+    """The memo is the hospital's."""
     cells = {(measure, stratum): sums for measure, stratum, sums in tally.cells()}
-    running = quarter_of(as_of) if as_of in year else None
-    begun = QUARTERS[: QUARTERS.index(running) + 1] if running else QUARTERS if as_of > year.end else ()
+    running = as_of in year
+    begun = (
+        QUARTERS[: QUARTERS.index(quarter_of(as_of)) + 1] if running else QUARTERS if as_of > year.end else ()
+    )
     part, recoveries, margins = Part(), list[Recovery](), list[tuple[int, str]]()
     by_quarter: dict[str, dict[str, JsonValue]] = {name: {} for name in begun}
     unscored: dict[str, JsonValue] = {}
-    for kind, measure in rules.exchange.measures.items():
-        quarters = [_quarter(cells, kind, name, measure, rules.exchange) for name in begun]
-        for quarter in quarters:
-            _explain(part, cells, kind, measure, quarter)
-            by_quarter[quarter.name][kind] = {
-                "points": share(quarter.points),
-                "messages": quarter.messages,
-                "fields_short": [*quarter.short],
-            }
-        if running:
-            recoveries += _recovery(measure, quarters[-1], rules.exchange)
-            margins += _thinnest(measure, quarters[-1])
-        earned = sum((quarter.points for quarter in quarters), Fraction(0))
-        part.points += earned
-        part.scores[f"{kind}_points"] = share(earned)
-        if sent := [quarter for quarter in quarters if quarter.fields]:
-            part.measures.update(_field_results(kind, measure, sent))
-            unscored[kind] = _unscored_rates(measure, sent)
+    for kind in rules.exchange.measures:
+        prefix = measure_id(kind)
+        own = {key: sums for key, sums in cells.items() if key[0].startswith(prefix)}
+        feed = memo.result(prefix, own, _feed, own, kind, begun, running, rules.exchange)
+        part.points += feed.part.points
+        part.scores |= feed.part.scores
+        part.measures |= feed.part.measures
+        part.steps += feed.part.steps
+        recoveries += feed.recoveries
+        margins += feed.margins
+        for name, figures in feed.by_quarter.items():
+            by_quarter[name][kind] = figures
+        if feed.unscored is not None:
+            unscored[kind] = feed.unscored
     if claims_pilot:
         part.points += Fraction(rules.claims_pilot.points)
         part.step(

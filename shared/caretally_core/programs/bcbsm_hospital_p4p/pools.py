@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
-from math import floor
+from math import floor, lcm
 from typing import NamedTuple, TypeVar
 
 from caretally_core.programs.bcbsm_hospital_p4p.rules import Component, PaymentRules
@@ -48,13 +48,17 @@ class Pool(NamedTuple):
 
 def apportion(total: Decimal, weights: Mapping[K, Exact]) -> dict[K, Decimal]:
     """Split by largest remainder; of equal remainders, the earlier name. With no weight, nobody gets any."""
-    whole = sum(Fraction(weight) for weight in weights.values())
-    if not whole:
+    ratios = {name: weight.as_integer_ratio() for name, weight in weights.items()}
+    scale = lcm(*(bottom for _, bottom in ratios.values()))
+    parts = {name: top * scale // bottom for name, (top, bottom) in ratios.items()}
+    if not (whole := sum(parts.values())):
         return dict.fromkeys(weights, NOTHING)
-    quotas = {name: Fraction(total) * 100 * Fraction(weight) / whole for name, weight in weights.items()}
-    shares = {name: floor(quota) for name, quota in quotas.items()}
-    spare = int(total * 100) - sum(shares.values())
-    for name in sorted(quotas, key=lambda name: (shares[name] - quotas[name], name))[:spare]:
+    top, bottom = total.as_integer_ratio()
+    shares, remainders = {}, []
+    for name, part in parts.items():
+        shares[name], remainder = divmod(100 * top * part, bottom * whole)
+        remainders.append((-abs(remainder), name))
+    for _, name in sorted(remainders)[: int(total * 100) - sum(shares.values())]:
         shares[name] += 1
     return {name: Decimal(share).scaleb(-2) for name, share in shares.items()}
 

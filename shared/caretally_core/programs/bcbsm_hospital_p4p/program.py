@@ -25,6 +25,7 @@ from caretally_core.programs.bcbsm_hospital_p4p.readmissions import stay_outcome
 from caretally_core.programs.bcbsm_hospital_p4p.rules import HospitalRules
 from caretally_core.programs.bcbsm_hospital_p4p.scorecard import rate_hospitals
 from caretally_core.programs.bcbsm_hospital_p4p.what_if import Figures, what_if
+from caretally_core.programs.common.memo import Memo
 
 
 class HospitalPayForPerformance(Program[HospitalRules]):
@@ -60,7 +61,8 @@ class HospitalPayForPerformance(Program[HospitalRules]):
         ]
 
     def rate(self, tallies: Mapping[str, Tally], plan: Plan, as_of: date) -> Iterable[Rating]:
-        return rate_hospitals(tallies, plan, self.year, as_of, self.rules)
+        memo = Memo.of(self, plan, as_of)
+        return rate_hospitals(memo.copies_of(tallies), plan, self.year, as_of, self.rules, memo)
 
     def score(self, figures: Mapping[str, Any], reference: Reference) -> dict[str, JsonValue]:
         return what_if(Figures.model_validate(figures), self.rules)

@@ -12,7 +12,7 @@ from caretally_core.model.history import History
 from caretally_core.model.measure import Measure
 from caretally_core.model.outcome import UNATTRIBUTED, Outcome, Status
 from caretally_core.model.rating import MeasureResult, Step
-from caretally_core.model.tally import Tally
+from caretally_core.model.tally import Snapshot, Tally
 from caretally_core.model.time import Year
 from caretally_core.programs.bcbsm_hospital_p4p.component import Part
 from caretally_core.programs.bcbsm_hospital_p4p.directory import Directory
@@ -64,6 +64,11 @@ class _Stays(NamedTuple):
         return Fraction(self.readmitted, self.stays)
 
 
+def stays_in(tally: Tally) -> tuple[Snapshot, Snapshot]:
+    """All that `State` reads of a tally."""
+    return tally.snapshot(THIS_YEAR), tally.snapshot(LAST_YEAR)
+
+
 class State:
     """The participating hospitals' rates, this year and last."""
 
@@ -104,6 +109,7 @@ class State:
     def _position(self, hospital: str) -> Position:
         now, rate, old = self._now[hospital], self._rates[hospital], self._old_rates.get(hospital)
         lower, upper = wilson_interval(now.observed, now.stays, self._rules.confidence)
+        risk = self._risk(now)
         return Position(
             rate=rate,
             trend=self._trend(hospital),
@@ -111,7 +117,7 @@ class State:
             quartile=rank_group(rate, self._ranked, 4),
             decile=rank_group(rate, self._ranked, 10),
             baseline_decile=None if old is None else rank_group(old, self._old_ranked, 10),
-            interval=(lower / self._risk(now), upper / self._risk(now)),
+            interval=(lower / risk, upper / risk),
             discharges=int(self._tallies[hospital].amount(THIS_YEAR, "inpatient")),
         )
 

@@ -28,6 +28,7 @@ from caretally_core.programs.bcbsm_hospital_p4p.inputs import (
 from caretally_core.programs.bcbsm_hospital_p4p.messages import measure_id
 from caretally_core.programs.bcbsm_hospital_p4p.mvc import mvc_part
 from caretally_core.programs.bcbsm_hospital_p4p.rules import COMPONENTS, Component, HospitalRules
+from caretally_core.programs.common.memo import Memo
 from caretally_core.programs.common.rates import dollars, plural, share, to_decimal
 
 _PAYMENT = "Payment methodology"
@@ -44,21 +45,29 @@ class _Scorecard:
         year: Year,
         as_of: date,
         rules: HospitalRules,
+        memo: Memo,
     ) -> None:
         self.hospital, self._tally, self._year, self._rules = hospital, tally, year, rules
-        key = year.number, hospital.hospital_id
+        own_id = hospital.hospital_id
+        self._memo = memo = memo.within(own_id)
+        key = year.number, own_id
         self._terms = row_of(plan, Terms, *key)
         self._pilot, why_not = conditions.claims_pilot(self._terms, year, as_of, rules.claims_pilot)
         self._weights = rules.weights(self._pilot)
         self._attestation = conditions.prequalification(
             row_of(plan, SafetyAttestation, *key), year, as_of, rules.attestation
         )
-        cqi, self._bonus = cqi_part(rows_of(plan, CqiResult, *key), rules)
-        self._exchange = exchange_part(tally, self._pilot, year, as_of, rules)
+        cqi, self._bonus = memo.result("cqi", (), cqi_part, rows_of(plan, CqiResult, *key), rules)
+        mvc_rows = rows_of(plan, MvcMetric, *key), row_of(plan, MvcStanding, *key)
+        self._exchange = memo.result(
+            "hie", tally, exchange_part, tally, self._pilot, year, as_of, rules, memo
+        )
         self._parts: dict[Component, Part] = {
             "cqi": cqi,
-            "mvc": mvc_part(rows_of(plan, MvcMetric, *key), row_of(plan, MvcStanding, *key), rules),
-            "readmission": state.part(hospital.hospital_id, self._weights["readmission"]),
+            "mvc": memo.result("mvc", (), mvc_part, *mvc_rows, rules),
+            "readmission": memo.result(
+                "readmission", state, state.part, own_id, self._weights["readmission"]
+            ),
             "hie": self._exchange.part,
         }
         self._notes = [why_not] if why_not else []
@@ -76,7 +85,10 @@ class _Scorecard:
     def _own_stakes(self, terms: Terms, more_hie: Fraction = Fraction(0)) -> dict[Component, pools.Stake]:
         points = {name: part.points for name, part in self._parts.items()}
         points["hie"] += more_hie
-        return pools.stakes_of(
+        return self._memo.result(
+            ("stakes", more_hie),
+            points,
+            pools.stakes_of,
             *(terms.inpatient_payments, terms.outpatient_payments, terms.model_contract),
             *({} if self._attestation.forfeits else points, self._weights, self._rules.payment),
         )
@@ -100,7 +112,7 @@ class _Scorecard:
         elif not rated_well:
             self._notes.append("Neither the CMS stars nor the Leapfrog grade earns multiplier dollars.")
         if terms.model_contract and not self._attestation.forfeits:
-            stakes["cqi"] = stakes["cqi"]._replace(bonus=to_decimal(self._bonus))
+            stakes = {**stakes, "cqi": stakes["cqi"]._replace(bonus=to_decimal(self._bonus))}
         return {
             name: s._replace(in_multiplier=rated_well and terms.model_contract) for name, s in stakes.items()
         }
@@ -239,9 +251,17 @@ def _unattributed(tally: Tally, unlisted: Mapping[str, list[str]], rules: Hospit
     )
 
 
+def _pay_out(stakes: Mapping[str, Mapping[Component, pools.Stake]]) -> dict[Component, pools.Pool]:
+    return {
+        component: pools.pay_out({name: own[component] for name, own in stakes.items()})
+        for component in COMPONENTS
+    }
+
+
 def rate_hospitals(
-    tallies: Mapping[str, Tally], plan: Plan, year: Year, as_of: date, rules: HospitalRules
+    tallies: Mapping[str, Tally], plan: Plan, year: Year, as_of: date, rules: HospitalRules, memo: Memo
 ) -> Iterator[Rating]:
+    """The tallies are the memo's copies."""
     listed = {name: hospital for name, hospital in Directory.of(plan).hospitals.items() if name in tallies}
     if not Directory.of(plan).hospitals:
         listed = {
@@ -257,17 +277,28 @@ def rate_hospitals(
         for name in taking_part
         if (terms := row_of(plan, Terms, year.number, name)) and terms.baseline_readmission_rate is not None
     }
-    state = readmissions.State(taking_part, baselines, rules.readmission)
-    cards = [
-        _Scorecard(listed[name], tally, state, plan, year, as_of, rules)
+    stays = {name: readmissions.stays_in(tally) for name, tally in taking_part.items()}
+    state = memo.result("state", stays, readmissions.State, taking_part, baselines, rules.readmission)
+    cards = {
+        name: memo.result(
+            ("card", name),
+            (tally, state),
+            _Scorecard,
+            listed[name],
+            tally,
+            state,
+            plan,
+            year,
+            as_of,
+            rules,
+            memo,
+        )
         for name, tally in taking_part.items()
-    ]
-    paid = {
-        component: pools.pay_out({c.hospital.hospital_id: c.stakes[component] for c in cards if c.stakes})
-        for component in COMPONENTS
     }
-    for card in cards:
-        yield card.rating(paid)
+    stakes = {name: card.stakes for name, card in cards.items() if card.stakes}
+    paid = memo.result("pools", stakes, _pay_out, stakes)
+    for name, card in cards.items():
+        yield memo.result(("rating", name), (card, paid), card.rating, paid)
     for name, hospital in listed.items():
         if name not in taking_part:
             yield Rating(
@@ -279,4 +310,5 @@ def rate_hospitals(
                 measures=dict(readmissions.readmission_results(tallies[name])),
             )
     if UNATTRIBUTED not in listed and UNATTRIBUTED in tallies:
-        yield _unattributed(tallies[UNATTRIBUTED], unlisted_rows(plan, year.number), rules)
+        strays = tallies[UNATTRIBUTED]
+        yield memo.result("strays", strays, _unattributed, strays, unlisted_rows(plan, year.number), rules)

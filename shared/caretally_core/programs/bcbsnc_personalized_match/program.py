@@ -27,6 +27,7 @@ from caretally_core.programs.bcbsnc_personalized_match.quality import quality_ta
 from caretally_core.programs.bcbsnc_personalized_match.rules import MatchRules
 from caretally_core.programs.bcbsnc_personalized_match.standings import Standings
 from caretally_core.programs.bcbsnc_personalized_match.what_if import Figures, what_if
+from caretally_core.programs.common.memo import Memo
 from caretally_core.programs.common.rates import plural
 
 _SECTIONS = {
@@ -67,15 +68,20 @@ class PersonalizedMatch(Program[MatchRules]):
         quality = plan.derived(
             (self, "quality"), lambda plan: quality_table(plan, network, self.year.number, rules)
         )
-        standings = Standings(tallies, network, quality, rules)
+        memo = Memo.of(self, plan, as_of)
+        tallies = memo.copies_of(tallies)
+        standings = Standings(tallies, network, quality, rules, memo)
         for npi, specialist in network.items():
-            if npi in tallies:
-                yield scorecard.specialist_rating(
-                    specialist, tallies[npi], standings, quality, self._period, as_of, rules
+            if (tally := tallies.get(npi)) is not None:
+                yield memo.result(
+                    ("rating", npi),
+                    (tally, standings.grounds(specialist)),
+                    scorecard.specialist_rating,
+                    *(specialist, tally, standings, quality, self._period, as_of, rules),
                 )
         for group, standing in standings.groups.items():
             if group.id in tallies:
-                yield scorecard.group_rating(standing, rules)
+                yield memo.result(("rating", group), standing, scorecard.group_rating, standing, rules)
         if not network and UNATTRIBUTED in tallies:
             tables = f"{Contract.TABLE}, {PracticeScore.TABLE} and {Episode.TABLE}"
             reason = f"No specialist has a contract on record. Scoring needs the tables {tables}."

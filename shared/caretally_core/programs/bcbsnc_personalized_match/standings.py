@@ -1,7 +1,7 @@
 """Where every group and specialist stands among its peers."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
@@ -19,7 +19,10 @@ from caretally_core.programs.bcbsnc_personalized_match.members import CLAIMS, sp
 from caretally_core.programs.bcbsnc_personalized_match.network import Group, Specialist
 from caretally_core.programs.bcbsnc_personalized_match.quality import Quality, QualityTable
 from caretally_core.programs.bcbsnc_personalized_match.rules import MatchRules
+from caretally_core.programs.common.memo import Memo
 from caretally_core.programs.common.rates import plural
+
+_NONE = Fraction(0)
 
 
 class Volume(NamedTuple):
@@ -58,6 +61,47 @@ class Affiliation(NamedTuple):
     digital: Fraction
 
 
+def _read(
+    specialist: Specialist, tally: Tally
+) -> tuple[dict[str, Volume], dict[tuple[str, str], list[Cell]]]:
+    """Claims by tax id, and episodes by specialty and state."""
+    volumes, cells = {}, defaultdict(list)
+    for measure, stratum, sums in tally.cells():
+        if measure == CLAIMS:
+            counts = int(sums.get("claims", 0)), int(sums.get("recent_claims", 0))
+            volumes[stratum] = Volume(sums.get("allowed", 0), *counts)
+        elif stratum and specialist.is_peer:
+            group, episode_type, case_mix = split_stratum(stratum)
+            totals = int(sums.get("#counted", 0)), sums.get("cost", 0), sums.get("cost_squared", 0)
+            cells[group.specialty, group.state].append(
+                Cell(specialist.npi, group, episode_type, case_mix, *totals)
+            )
+    return volumes, cells
+
+
+def _market_costs(
+    cells: Sequence[Cell], rules: MatchRules
+) -> tuple[dict[tuple[str, Group], tuple[Efficiency, Fraction]], dict[Group, Efficiency]]:
+    """In one specialty and state: specialists' efficiency and the share who cost more, and groups'."""
+    own, shared = efficiencies(cells, rules.cost)
+    indexes = {key: -each.ratio for key, each in own.items() if each.ratio is not None}
+    cheaper_than = points.percentile_ranks(indexes, lambda _: "all")
+    return {key: (each, cheaper_than.get(key, _NONE)) for key, each in own.items()}, shared
+
+
+def _mean_ratio(rolled_up: Sequence[tuple[str, Fraction, int]]) -> Fraction:
+    weighted = sum((ratio * claims for _, ratio, claims in rolled_up), _NONE)
+    return weighted / sum(claims for _, _, claims in rolled_up)
+
+
+def _group_ranks(ratios: Mapping[Group, Fraction]) -> tuple[dict[Group, Fraction], dict[Group, Fraction]]:
+    """Nationally, and in the state."""
+    return (
+        points.percentile_ranks(ratios, lambda group: group.specialty),
+        points.percentile_ranks(ratios, lambda group: (group.specialty, group.state)),
+    )
+
+
 class Standings:
     def __init__(
         self,
@@ -65,16 +109,24 @@ class Standings:
         network: Mapping[str, Specialist],
         quality: QualityTable,
         rules: MatchRules,
+        memo: Memo,
     ) -> None:
-        self._quality, self._rules = quality, rules
+        """The tallies are the memo's copies."""
+        self._quality, self._rules, self._memo = quality, rules, memo
         self.volumes: dict[str, dict[str, Volume]] = defaultdict(dict)
         """By NPI and tax id."""
-        cells: list[Cell] = []
+        markets: dict[tuple[str, str], list[Cell]] = defaultdict(list)
         for npi in sorted(network.keys() & tallies.keys()):
-            self._read(network[npi], tallies[npi], cells)
-        self._efficiency, group_efficiency = efficiencies(cells, rules.cost)
-        indexes = {key: -each.ratio for key, each in self._efficiency.items() if each.ratio is not None}
-        self._cheaper_than = points.percentile_ranks(indexes, lambda key: (key[1].specialty, key[1].state))
+            tally = tallies[npi]
+            self.volumes[npi], cells = memo.result(("read", npi), tally, _read, network[npi], tally)
+            for market, own in cells.items():
+                markets[market] += own
+        self._costs: dict[tuple[str, Group], tuple[Efficiency, Fraction]] = {}
+        group_efficiency: dict[Group, Efficiency] = {}
+        for market, alike in markets.items():
+            of_specialists, of_groups = memo.result(("costs", market), alike, _market_costs, alike, rules)
+            self._costs |= of_specialists
+            group_efficiency |= of_groups
 
         self.groups: dict[Group, GroupStanding] = {}
         for specialist in network.values():
@@ -83,16 +135,11 @@ class Standings:
                     self.groups[group] = GroupStanding(group, group_efficiency.get(group, NO_EPISODES))
                 self._join(specialist, self.groups[group])
         self._designate()
+        self.groups = {group: memo.same(("standing", group), each) for group, each in self.groups.items()}
 
-    def _read(self, specialist: Specialist, tally: Tally, cells: list[Cell]) -> None:
-        for measure, stratum, sums in tally.cells():
-            if measure == CLAIMS:
-                counts = int(sums.get("claims", 0)), int(sums.get("recent_claims", 0))
-                self.volumes[specialist.npi][stratum] = Volume(sums.get("allowed", 0), *counts)
-            elif stratum and specialist.is_peer:
-                group, episode_type, case_mix = split_stratum(stratum)
-                totals = int(sums.get("#counted", 0)), sums.get("cost", 0), sums.get("cost_squared", 0)
-                cells.append(Cell(specialist.npi, group, episode_type, case_mix, *totals))
+    def grounds(self, specialist: Specialist) -> object:
+        """All that the specialist's affiliations take from other tallies than their own."""
+        return [(self.groups[group], self._costs.get((specialist.npi, group))) for group in specialist.groups]
 
     def _join(self, specialist: Specialist, standing: GroupStanding) -> None:
         group, volumes = standing.group, self.volumes[specialist.npi]
@@ -100,7 +147,7 @@ class Standings:
             if contracted == group:
                 standing.name = standing.name or contract.group_name
                 standing.email = standing.email or contract.group_email
-        claims = volumes.get(group.tin, Volume()).recent_claims
+        claims = volumes[group.tin].recent_claims if group.tin in volumes else 0
         if specialist.is_peer and 2 * claims > sum(volume.recent_claims for volume in volumes.values()):
             standing.has_majority_npi = True
         quality = self._quality.scored.get((specialist.npi, group.specialty))
@@ -109,13 +156,11 @@ class Standings:
 
     def _designate(self) -> None:
         ratios = {
-            group: sum((ratio * claims for _, ratio, claims in standing.rolled_up), Fraction(0))
-            / sum(claims for _, _, claims in standing.rolled_up)
-            for group, standing in self.groups.items()
-            if standing.rolled_up
+            group: self._memo.result(("ratio", group), each.rolled_up, _mean_ratio, each.rolled_up)
+            for group, each in self.groups.items()
+            if each.rolled_up
         }
-        national = points.percentile_ranks(ratios, lambda group: group.specialty)
-        state = points.percentile_ranks(ratios, lambda group: (group.specialty, group.state))
+        national, state = self._memo.result("group ranks", ratios, _group_ranks, ratios)
         for group, ratio in ratios.items():
             standing = self.groups[group]
             standing.ratio, standing.national, standing.state = ratio, national[group], state[group]
@@ -147,8 +192,8 @@ class Standings:
         claims, needed = sum(v.claims for v in self.volumes[npi].values()), rules.quality.minimum_claims
         if claims < needed:
             reasons.append(f"{plural(claims, 'claim')} in the measurement period; {needed} are needed.")
-        efficiency = self._efficiency.get((npi, group), NO_EPISODES)
-        for_cost = points.cost_points(efficiency.rating, self._cheaper_than.get((npi, group), Fraction(0)))
+        efficiency, cheaper_than = self._costs.get((npi, group), (NO_EPISODES, _NONE))
+        for_cost = points.cost_points(efficiency.rating, cheaper_than)
         composite, digital = None, Fraction(rules.unscored_score)
         if quality and not reasons:
             composite = quality.percentile + for_cost

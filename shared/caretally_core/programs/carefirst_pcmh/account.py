@@ -12,6 +12,7 @@ from caretally_core.programs.carefirst_pcmh.ledger import ACCOUNT, BENEFITS, EPI
 from caretally_core.programs.carefirst_pcmh.rules import AccountRules, PanelType
 
 _NONE = Fraction(0)
+_TREND_AMOUNTS = {benefit + suffix for benefit in BENEFITS for suffix in ("", "_months", "_latest")}
 
 
 class Progress(NamedTuple):
@@ -109,7 +110,8 @@ class Account(NamedTuple):
 
 def spending_of(tally: Tally, benefit: str, year: int, progress: Progress) -> Spending:
     def amount(suffix: str) -> Fraction:
-        return Fraction(tally.amount(ACCOUNT, benefit + suffix, str(year)))
+        total = tally.amount(ACCOUNT, benefit + suffix, str(year))
+        return Fraction(*total.as_integer_ratio()) if total else _NONE
 
     months, scored = amount("_months"), amount("_scored_months")
     # Claims run only to the as-of date, so the month under way earns only that share of its budget.
@@ -134,9 +136,8 @@ def plan_trends(
     measured = tuple(number for number in years if number not in given)
     whole_plan = Tally()
     for tally in tallies if measured else ():
-        for measure, stratum, totals in tally.cells():
-            if measure == ACCOUNT:
-                whole_plan.add(measure, stratum, totals)
+        for stratum, totals in tally.snapshot(ACCOUNT):
+            whole_plan.add(ACCOUNT, stratum, {name: n for name, n in totals if name in _TREND_AMOUNTS})
     rates: dict[str, dict[int, Fraction]] = {benefit: {} for benefit in BENEFITS}
     for benefit in BENEFITS:
         for number in years:

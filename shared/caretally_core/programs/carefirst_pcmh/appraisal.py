@@ -25,6 +25,7 @@ from caretally_core.programs.carefirst_pcmh.inputs import (
 from caretally_core.programs.carefirst_pcmh.ledger import ACCOUNT
 from caretally_core.programs.carefirst_pcmh.panels import Panel, Panels, Seat, Size
 from caretally_core.programs.carefirst_pcmh.rules import CoreMeasure, PcmhRules
+from caretally_core.programs.common.memo import Memo
 
 CORE_REVIEW = "core_target_review"
 
@@ -40,6 +41,8 @@ class Appraisal:
     terms: PanelYear | None
     tally: Tally
     account: Account
+    cost: Fraction | None
+    """The account's risk-adjusted cost per member month."""
     scorecard: dict[CoreMeasure, Row]
     tiers: dict[CoreMeasure, int]
     engagement: Engagement
@@ -75,8 +78,10 @@ class Appraiser:
         year: Year,
         rules: PcmhRules,
         panels: Panels,
+        memo: Memo,
     ) -> None:
-        self.tallies = tallies
+        self.memo = memo
+        self.tallies = tallies = memo.copies_of(tallies)
         self.plan = plan
         self.as_of = as_of
         self.year = year
@@ -84,14 +89,19 @@ class Appraiser:
         self.panels = panels
         self.today = min(max(as_of, year.start), year.end)
         self.progress = Progress.on(as_of, year)
-        self.trends = plan_trends(plan.inputs(Trend), tallies.values(), year, self.progress, rules.account)
+        trends = plan_trends(plan.inputs(Trend), tallies.values(), year, self.progress, rules.account)
+        self.trends = memo.same("trends", trends)
         rows = [row for row in plan.inputs(Benchmark) if row.year == year.number]
-        self.benchmarks = {row.measure: thresholds_of(row.measure, row) for row in rows}
+        self.benchmarks = self._once(
+            "tiers", lambda _: {r.measure: thresholds_of(r.measure, r) for r in rows}
+        )
         self.made_up_benchmarks = any(row.made_up for row in rows)
         self._has_core_list = any(tally.strata(CORE_REVIEW) for tally in tallies.values())
 
     def appraisals(self) -> Iterable[Appraisal]:
-        return (self._appraise(panel_id) for panel_id in sorted(self.tallies) if panel_id != UNATTRIBUTED)
+        for panel_id in sorted(self.tallies.keys() - {UNATTRIBUTED}):
+            grounds = self.tallies[panel_id], self.trends, self._has_core_list
+            yield self.memo.result(("appraisal", panel_id), grounds, self._appraise, panel_id)
 
     def left_out(self) -> Mapping[str, int]:
         return self._once(("left out", self.today), lambda plan: self.panels.left_out(plan, self.today))
@@ -100,14 +110,14 @@ class Appraiser:
         plan, year, rules, tally = self.plan, self.year, self.rules, self.tallies[panel_id]
         panel = self.panels.panel(plan, panel_id)
         seats = self.panels.composition(plan).get(panel_id, [])
-        size = self.panels.size(seats, year.start, min(self.as_of, payout_period(year, rules.award).end))
+        today = min(self.as_of, payout_period(year, rules.award).end)
+        size = self.memo.result(("size", panel_id), (), self.panels.size, seats, year.start, today)
         terms = next((t for t in _by_panel(plan, PanelYear).get(panel_id, ()) if t.year == year.number), None)
         base = _by_panel(plan, BasePeriod).get(panel_id, ())
         account = account_of(
             tally, panel.row.panel_type, base, self.trends, year, self.progress, rules.account
         )
-        scorecard = scorecard_of(tally, self.benchmarks, self.progress.month_to_come, rules.clinical)
-        tiers = {measure: tier for measure, row in scorecard.items() if (tier := row.tier) is not None}
+        scorecard, tiers, score = self.memo.result(("clinical", panel_id), tally, self._clinical, tally)
         engagement = self._engagement(panel_id, seats)
         months, members = (
             tally.amount(ACCOUNT, n, str(year.number)) for n in ("medical_months", "medical_latest")
@@ -116,7 +126,7 @@ class Appraiser:
         standing = Standing(
             credits=account.credits,
             net_debits=account.net_debits,
-            clinical_score=clinical_score(tiers, rules.clinical),
+            clinical_score=score,
             engagement_score=engagement.score,
             member_months=int(months + members * self.progress.months_left),
             core_reviews_complete=self._core_reviews_complete(tally, terms),
@@ -126,8 +136,26 @@ class Appraiser:
         )
         fees = (self._base_fees(tally, terms, name) for name in ("award_fees", "participation_fees"))
         return Appraisal(
-            panel, seats, size, terms, tally, account, scorecard, tiers, engagement, standing, *fees
+            panel,
+            seats,
+            size,
+            terms,
+            tally,
+            account,
+            account.risk_adjusted_pmpm,
+            scorecard,
+            tiers,
+            engagement,
+            standing,
+            *fees,
         )
+
+    def _clinical(
+        self, tally: Tally
+    ) -> tuple[dict[CoreMeasure, Row], dict[CoreMeasure, int], Fraction | None]:
+        scorecard = scorecard_of(tally, self.benchmarks, self.progress.month_to_come, self.rules.clinical)
+        tiers = {measure: tier for measure, row in scorecard.items() if (tier := row.tier) is not None}
+        return scorecard, tiers, clinical_score(tiers, self.rules.clinical)
 
     def _engagement(self, panel_id: str, seats: Sequence[Seat]) -> Engagement:
         begun = [quarter for quarter in QUARTERS if quarter_of(self.year, quarter).start <= self.as_of]

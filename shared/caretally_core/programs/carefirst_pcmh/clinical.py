@@ -1,7 +1,7 @@
 """The Clinical Quality Scorecard: the Core 10's results, tiers and points."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -83,6 +83,14 @@ def _ratio(measure: CoreMeasure, tally: Tally, thresholds: tuple[Fraction, ...],
     return Row(measure, counts, counts.missed / expected, thresholds, expected)
 
 
+def _pooled(tally: Tally, parts: Iterable[str]) -> Counts:
+    pool = Tally()
+    for part in parts:
+        for stratum, totals in tally.snapshot(part):
+            pool.add("pool", stratum, dict(totals))
+    return pool.counts("pool")
+
+
 def scorecard_of(
     tally: Tally,
     benchmarks: Mapping[CoreMeasure, tuple[Fraction, ...]],
@@ -98,8 +106,6 @@ def scorecard_of(
         elif measure in RISK_ADJUSTED:
             rows[measure] = _ratio(measure, tally, thresholds, to_come)
         else:
-            counts = tally.counts(measure)
-            if parts := POOLED.get(measure):
-                counts = Counts(*map(sum, zip(*(astuple(tally.counts(part)) for part in parts), strict=True)))
+            counts = _pooled(tally, POOLED[measure]) if measure in POOLED else tally.counts(measure)
             rows[measure] = Row(measure, counts, counts.rate, thresholds)
     return rows

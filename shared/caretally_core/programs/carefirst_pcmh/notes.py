@@ -51,7 +51,7 @@ def _account(panel: Appraisal, appraiser: Appraiser) -> Iterator[Note]:
     if appraiser.trends.measured and panel.account.credits is not None:
         years = ", ".join(map(str, appraiser.trends.measured))
         yield _TRENDS, f"The trend for {years} is measured from the claims of all the plan's adults."
-    if panel.account.risk_adjusted_pmpm is None and panel.account.gross_debits:
+    if panel.cost is None and panel.account.gross_debits:
         yield _RISK, "The panel is not ranked on cost."
     if unpriced := int(panel.tally.amount(ACCOUNT, "unpriced")):
         yield "", f"Claim lines and fills with no allowed amount, counted at any amount paid: {unpriced:,}."

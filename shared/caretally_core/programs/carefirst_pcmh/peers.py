@@ -43,12 +43,12 @@ class Peers:
         self.appraisals = list(appraisals)
         self._year = year
         self._rules = rules
-        costs = {each.panel_id: each.account.risk_adjusted_pmpm for each in self.appraisals}
+        costs = {each.panel_id: each.cost for each in self.appraisals}
         ordered = sorted(cost for cost in costs.values() if cost is not None)
         self._cost_ranks = {panel_id: _rank(cost, ordered) for panel_id, cost in costs.items()}
         scores = (each.standing.clinical_score for each in self.appraisals)
         # Negated, so that the best comes first as it does for cost.
-        self._scores = sorted(-score for score in scores if score is not None)
+        self.scores = sorted(-score for score in scores if score is not None)
         self._entities: dict[str, list[Appraisal]] = {}
         for each in self.appraisals:
             if entity := each.panel.row.entity_id:
@@ -60,9 +60,14 @@ class Peers:
         }
         self._placings: dict[tuple[str, bool], Placing] = {}
 
+    def settled_with(self, panel: Appraisal) -> object:
+        """With `scores`, all that the panel's settlement depends on."""
+        entity = self._entities.get(panel.panel.row.entity_id or "", ())
+        return [(each, self._cost_ranks[each.panel_id]) for each in (panel, *entity)]
+
     def settle(self, panel: Appraisal, clinical_score: Fraction | None = None) -> Settlement:
         """With a clinical score: as if the panel had that one, and all else stayed as it is."""
-        scores, held = self._scores, panel.standing.clinical_score
+        scores, held = self.scores, panel.standing.clinical_score
         if clinical_score is not None and held is not None:
             scores = list(scores)
             del scores[bisect_left(scores, -held)]

@@ -32,6 +32,7 @@ from caretally_core.programs.carefirst_pcmh.panels import Panels
 from caretally_core.programs.carefirst_pcmh.rating import OTHER_PRODUCT, ratings
 from caretally_core.programs.carefirst_pcmh.results import OWN_TITLES, PARTS
 from caretally_core.programs.carefirst_pcmh.rules import PcmhRules
+from caretally_core.programs.common.memo import Memo
 
 _GUIDE = {
     "optimal_diabetes_care": "Optimal Diabetes Care",
@@ -123,7 +124,8 @@ class CareFirstPcmh(Program[PcmhRules]):
 
     def rate(self, tallies: Mapping[str, Tally], plan: Plan, as_of: date) -> Iterable[Rating]:
         titles = {name: measure.title for name, measure in self._measures.items()} | OWN_TITLES
-        return ratings(Appraiser(tallies, plan, as_of, self.year, self.rules, self._panels), titles)
+        memo = Memo.of(self, plan, as_of)
+        return ratings(Appraiser(tallies, plan, as_of, self.year, self.rules, self._panels, memo), titles)
 
     def score(self, figures: Mapping[str, Any], reference: Reference) -> dict[str, JsonValue]:
         return what_if(Figures.model_validate(figures), self.year, self.rules)

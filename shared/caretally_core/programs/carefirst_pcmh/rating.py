@@ -38,7 +38,7 @@ def _scores(panel: Appraisal, settled: Settlement, appraiser: Appraiser) -> Scor
             "episode_overlap": money(account.episode_overlap),
             **tier_scores(panel.tiers, rules),
             **award_scores(standing, award, panel_type, appraiser.year, rules),
-            "risk_adjusted_pmpm": money(account.risk_adjusted_pmpm),
+            "risk_adjusted_pmpm": money(panel.cost),
             "cost_rank": cost_rank.place if cost_rank else None,
             "quality_rank": quality_rank.place if quality_rank else None,
             "entity_oia_points": share(settled.entity_points),
@@ -77,7 +77,9 @@ def _panel_rating(panel: Appraisal, peers: Peers, appraiser: Appraiser, titles: 
     if not panel.standing.member_months and _other_products(appraiser):
         notes = (_products_note(appraiser), *notes)
     practice = appraiser.plan.practice(panel.panel_id)
-    results = measure_results(panel.tally, panel.scorecard, titles, rules.clinical)
+    results = measure_results(
+        panel.tally, panel.scorecard, titles, rules.clinical, appraiser.memo.within(panel.panel_id)
+    )
     return Rating(
         provider_id=panel.panel_id,
         name=row.name or (practice.name if practice else ""),
@@ -114,7 +116,7 @@ def _unattributed_rating(appraiser: Appraiser, titles: Mapping[str, str]) -> Rat
         name="Members in no panel",
         eligible=False,
         reasons=("These members are attributed to no panel.",),
-        measures=measure_results(tally, scorecard, titles, rules),
+        measures=measure_results(tally, scorecard, titles, rules, appraiser.memo.within(UNATTRIBUTED)),
         scores={"attributed_members": tally.counts(ROSTER).counted},
         notes=(f"Left out: {plural(others, 'member')} of other products. {_products_note(appraiser)}",)
         if others
@@ -123,8 +125,10 @@ def _unattributed_rating(appraiser: Appraiser, titles: Mapping[str, str]) -> Rat
 
 
 def ratings(appraiser: Appraiser, titles: Mapping[str, str]) -> Iterator[Rating]:
-    peers = Peers(appraiser.appraisals(), appraiser.year, appraiser.rules.award)
+    memo, peers = appraiser.memo, Peers(appraiser.appraisals(), appraiser.year, appraiser.rules.award)
+    scores, others = memo.same("clinical scores", peers.scores), _other_products(appraiser)
     for panel in peers.appraisals:
-        yield _panel_rating(panel, peers, appraiser, titles)
-    if UNATTRIBUTED in appraiser.tallies:
-        yield _unattributed_rating(appraiser, titles)
+        grounds = peers.settled_with(panel), scores, appraiser.trends, bool(others)
+        yield memo.result(("rating", panel.panel_id), grounds, _panel_rating, panel, peers, appraiser, titles)
+    if (tally := appraiser.tallies.get(UNATTRIBUTED)) is not None:
+        yield memo.result(("rating", UNATTRIBUTED), tally, _unattributed_rating, appraiser, titles)

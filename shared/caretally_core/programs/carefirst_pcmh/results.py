@@ -11,6 +11,7 @@ from caretally_core.programs.carefirst_pcmh.clinical import NOT_TIERED, POOLED, 
 from caretally_core.programs.carefirst_pcmh.core10 import DIABETES, DIABETES_PARTS
 from caretally_core.programs.carefirst_pcmh.levels import CLOSABLE
 from caretally_core.programs.carefirst_pcmh.rules import RISK_ADJUSTED, ClinicalRules, CoreMeasure
+from caretally_core.programs.common.memo import Memo
 from caretally_core.programs.common.rates import share
 from caretally_core.programs.common.results import Level, measure_result
 
@@ -77,16 +78,30 @@ def _rate_result(row: Row, title: str, level: str) -> MeasureResult:
     return result.model_copy(update={"cut_points": cut_points, "margin": margin, "rate": share(row.value)})
 
 
+def _core_result(row: Row, title: str, rules: ClinicalRules) -> MeasureResult:
+    show = _ratio_result if row.measure in RISK_ADJUSTED else _rate_result
+    return show(row, title, level_text(row, rules))
+
+
 def measure_results(
-    tally: Tally, scorecard: Mapping[CoreMeasure, Row], titles: Mapping[str, str], rules: ClinicalRules
+    tally: Tally,
+    scorecard: Mapping[CoreMeasure, Row],
+    titles: Mapping[str, str],
+    rules: ClinicalRules,
+    memo: Memo,
 ) -> dict[str, MeasureResult]:
-    """The Core 10 in the manual's order, each composite followed by its parts."""
+    """The Core 10 in the manual's order, each composite followed by its parts. The memo is the panel's."""
+
+    def untiered(name: str) -> MeasureResult:
+        return memo.result(
+            name, tally.snapshot(name), lambda: measure_result(tally.counts(name), title=titles[name])
+        )
+
     results: dict[str, MeasureResult] = {}
     for measure, row in scorecard.items():
-        show = _ratio_result if measure in RISK_ADJUSTED else _rate_result
-        results[measure] = show(row, titles[measure], level_text(row, rules))
+        results[measure] = memo.result(measure, row, _core_result, row, titles[measure], rules)
         for part in PARTS.get(measure, ()):
-            results[part] = measure_result(tally.counts(part), title=titles[part])
+            results[part] = untiered(part)
     if tally.strata(CORE_REVIEW):
-        results[CORE_REVIEW] = measure_result(tally.counts(CORE_REVIEW), title=titles[CORE_REVIEW])
+        results[CORE_REVIEW] = untiered(CORE_REVIEW)
     return results

@@ -98,7 +98,7 @@ def _award(panel: Appraisal, settled: Settlement, appraiser: Appraiser) -> Itera
     yield _step(
         "Member months", f"{months:,}", "Panel Viability", f"{rules.minimum_member_months:,} are needed"
     )
-    if cost_rank and (pmpm := panel.account.risk_adjusted_pmpm) is not None:
+    if cost_rank and (pmpm := panel.cost) is not None:
         working = f"{usd(pmpm)} per member month, risk-adjusted"
         yield _step("Cost rank", f"{cost_rank.place} of {cost_rank.of}", _TOP, working)
     if quality_rank:

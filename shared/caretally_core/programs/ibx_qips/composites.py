@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from math import ceil, floor
 from typing import NamedTuple
 
 from caretally_core.model.tally import Counts, Tally
@@ -60,7 +59,8 @@ class Composite:
         """The fewest open gaps that lift the rate to `bound`, by line. None if all of them do not suffice."""
         if self.rate is None:
             return None
-        short = ceil(bound * self.denominator) - self.numerator
+        top, bottom = bound.as_integer_ratio()
+        short = -(-top * self.denominator // bottom) - self.numerator
         gaps: dict[Line, int] = {}
         for line, weight, counts in self.shares:
             if short > 0 and counts.open:
@@ -76,7 +76,8 @@ class Composite:
 
     def margin_above(self, bound: Fraction) -> int:
         """How many met outcomes, whichever they are, could be lost with the rate still at `bound`."""
-        spare, lost = floor(self.numerator - bound * self.denominator), 0
+        top, bottom = bound.as_integer_ratio()
+        spare, lost = self.numerator + -top * self.denominator // bottom, 0
         for _, weight, counts in self.shares:
             affordable = min(counts.met, spare // weight)
             lost += affordable

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 
 from caretally_core.model.rating import CutPoint, MeasureResult, NextLevel
 from caretally_core.programs.common.rates import dollars, percent, plural, share
@@ -35,19 +37,32 @@ def composite_result(composite: Composite, rules: CompositeRules) -> MeasureResu
     )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Outlook:
     position: Position
     composites: Mapping[str, Composite]
     priors: Mapping[str, Fraction]
 
+    @cached_property
+    def total(self) -> Decimal:
+        return self.position.total()
+
+    @cached_property
+    def results(self) -> dict[str, MeasureResult]:
+        rules = self.position.track.measures
+        return {
+            name: composite_result(each, rules[name]) for name, each in self.composites.items() if each.shares
+        }
+
+    @cached_property
     def next_levels(self) -> tuple[NextLevel, ...]:
         found = [level for name in self.position.bands for level in self._within(name)]
         found += self._through_mean_band()
         return tuple(sorted(found, key=lambda level: (sum(level.gaps.values()), -level.worth)))
 
+    @cached_property
     def margin(self) -> str:
-        now, risks = self.position.total(), []
+        now, risks = self.total, []
         for name in self.position.bands:
             composite = self.composites[name]
             for bound in reversed(self._thresholds(name)):
@@ -69,13 +84,13 @@ class Outlook:
     def _thresholds(self, name: str) -> list[Fraction]:
         """Every rate of this measure at which the payment can change, lowest first."""
         track = self.position.track
-        percents = list(track.measures[name].bands)
+        bands = track.measures[name].bands
+        bounds = [bound_of(band, bands) for band in range(len(bands), 0, -1)]
         if track.vaccination_gate and track.vaccination_gate.measure == name:
-            percents.append(track.vaccination_gate.rate)
-        bounds = {Fraction(each) / 100 for each in percents}
+            bounds.append(Fraction(track.vaccination_gate.rate) / 100)
         if track.improvement and name in self.priors:
-            bounds.add(self.priors[name] + Fraction(track.improvement.points) / 100)
-        return sorted(bounds)
+            bounds.append(self.priors[name] + Fraction(track.improvement.points) / 100)
+        return sorted(set(bounds)) if len(bounds) > len(bands) else bounds
 
     def _at(self, rates: Mapping[str, Fraction]) -> Position:
         position, track = self.position, self.position.track
@@ -93,15 +108,15 @@ class Outlook:
 
     def _within(self, name: str) -> Iterator[NextLevel]:
         """The nearest threshold that pays more, and the next band if that is further on."""
-        composite, best = self.composites[name], self.position.total()
+        composite, best = self.composites[name], self.total
         title = self.position.track.measures[name].title
         for bound in self._thresholds(name):
             if not (gaps := composite.gaps_to(bound)):
                 continue
             after = self._at({name: composite.rate_after(gaps)})
-            if after.total() <= best:
+            if (total := after.total()) <= best:
                 continue
-            best = after.total()
+            best = total
             new_band = after.bands[name] < self.position.bands[name]
             if new_band:
                 goal = f"Band {after.bands[name]} in {title}"
@@ -109,7 +124,7 @@ class Outlook:
                 goal = f"The improvement incentive in {title}"
             else:
                 goal = f"The {percent(bound, 0)} gate in {title}"
-            worth = best - self.position.total()
+            worth = best - self.total
             yield NextLevel(
                 goal=goal, gaps={name: sum(gaps.values())}, worth=worth, note=self._which({name: gaps})
             )
@@ -138,7 +153,7 @@ class Outlook:
         after = self._at({name: self.composites[name].rate_after(gaps) for name, gaps in closing.items()})
         goal, worth = (
             f"A mean band of {limit}, which opens the ranked incentives",
-            after.total() - position.total(),
+            after.total() - self.total,
         )
         return (
             [NextLevel(goal=goal, gaps=chosen, worth=worth, note=self._which(closing))] if worth > 0 else []

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from caretally_core.model.rating import cents
@@ -26,7 +27,8 @@ def level_of(share: Fraction, bounds: Sequence[Decimal]) -> int:
     return 1 + sum(numerator * below < above * denominator for above, below in ratios)
 
 
-def bound_of(level: int, bounds: Sequence[Decimal]) -> Fraction:
+@lru_cache(maxsize=1024)
+def bound_of(level: int, bounds: tuple[Decimal, ...]) -> Fraction:
     return Fraction(bounds[level - 1]) / 100 if level <= len(bounds) else Fraction(0)
 
 

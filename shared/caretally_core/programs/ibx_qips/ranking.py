@@ -6,9 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from caretally_core.programs.common.memo import Memo
 from caretally_core.programs.common.rates import percent, plural, to_decimal
 from caretally_core.programs.ibx_qips.inputs import RiskScore
-from caretally_core.programs.ibx_qips.rules import AdherenceGate, Incentive, IncentiveId, Line
+from caretally_core.programs.ibx_qips.rules import LINES, AdherenceGate, Incentive, IncentiveId, Line
 from caretally_core.programs.ibx_qips.standing import Standing
 
 COMPLIANCE = "medication_compliance"
@@ -30,25 +31,43 @@ Ranks = dict[tuple[IncentiveId, Line], Rank]
 
 def percentiles(merits: Mapping[str, Fraction]) -> dict[str, Fraction]:
     """The share of the others that each one equals or beats, so that ties share the better rank."""
-    ordered, others = sorted(merits.values()), len(merits) - 1
+    # Floats sort quickly; the exact value decides between those that they cannot tell apart.
+    keys = {name: (float(merit), merit) for name, merit in merits.items()}
+    ordered, others = sorted(keys.values()), len(merits) - 1
     return {
-        name: Fraction(bisect_right(ordered, merit) - 1, others) if others else Fraction(1)
-        for name, merit in merits.items()
+        name: Fraction(bisect_right(ordered, key) - 1, others) if others else Fraction(1)
+        for name, key in keys.items()
     }
 
 
-def rank_all(standings: Iterable[Standing], minimum_peers: int) -> dict[str, Ranks]:
+def rank_all(standings: Iterable[Standing], minimum_peers: int, memo: Memo) -> dict[str, Ranks]:
     groups: dict[object, list[Standing]] = defaultdict(list)
     for standing in standings:
         if standing.tally and not standing.reasons:
             groups[standing.profile.specialty].append(standing)
+    ranks: dict[str, Ranks] = {}
+    for specialty, group in groups.items():
+        own = memo.within(("ranks", specialty))
+        ranks |= own.result("all", group, _rank_group, group, minimum_peers, own)
+    return ranks
+
+
+def _rank_group(group: Sequence[Standing], minimum_peers: int, memo: Memo) -> dict[str, Ranks]:
     ranks: dict[str, Ranks] = defaultdict(dict)
-    for group in groups.values():
-        for name, incentive in group[0].track.incentives.items():
-            for line in incentive.pays:
-                peers = [standing for standing in group if standing.average_panel(line)]
-                for practice_id, rank in _rank(name, incentive, line, peers, minimum_peers).items():
-                    ranks[practice_id][name, line] = rank
+    panels = {
+        line: [(each, n) for each in group if (n := each.members("member_months", line))] for line in LINES
+    }
+    for name, incentive in group[0].track.incentives.items():
+        for line in incentive.pays:
+            gate = COMPLIANCE if name == "pharmacy_cost" else name
+            grounds = [
+                (each.practice_id, months, each.totals.get((name, line)), each.totals.get((gate, line)))
+                for each, months in panels[line]
+            ]
+            peers = [each for each, _ in panels[line]]
+            found = memo.result((name, line), grounds, _rank, name, incentive, line, peers, minimum_peers)
+            for practice_id, rank in found.items():
+                ranks[practice_id][name, line] = rank
     return ranks
 
 
@@ -63,7 +82,7 @@ def _rank(
         practice_id, tally = standing.practice_id, standing.tally
         value = _observed(name, incentive, line, standing)
         scored = int(tally.amount(name, "risk_scored", line)) if incentive.risk_adjusted else 1
-        if standing.average_panel(line) < (needed := incentive.minimum_panel.get(line, 0)):
+        if standing.members("member_months", line) < 12 * (needed := incentive.minimum_panel.get(line, 0)):
             note = f"not ranked: the average panel is under {needed}"
         elif practice_id in barred:
             note = f"not ranked: {barred[practice_id]}"

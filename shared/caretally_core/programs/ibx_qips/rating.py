@@ -1,7 +1,7 @@
 """Rates every practice: bands, ranks among peers, and each payment."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 
@@ -10,6 +10,7 @@ from caretally_core.model.plan import Plan
 from caretally_core.model.rating import Rating, cents
 from caretally_core.model.tally import Tally
 from caretally_core.model.time import month_end
+from caretally_core.programs.common.memo import Memo
 from caretally_core.programs.common.rates import dollars, to_decimal
 from caretally_core.programs.ibx_qips.changes import Changes
 from caretally_core.programs.ibx_qips.composites import Composite
@@ -38,13 +39,14 @@ class Payday:
         self._amount = "year_end" if self.estimated else amount
         self._changes = changes
         self._joined: dict[str, list[Standing]] = defaultdict(list)
-        for practice_id, standing in standings.items():
+        for practice_id in sorted(standings.keys() & changes.by_practice.keys()):
             if (payee := changes.successor(practice_id, self.cut_off.__ge__)) != practice_id:
-                self._joined[payee].append(standing)
+                self._joined[payee].append(standings[practice_id])
 
     def parts(self, standing: Standing) -> list[Standing]:
         """The practice, and those that joined it too late to be measured with it."""
-        return [standing, *(each for each in self._joined.get(standing.practice_id, ()) if each.tally)]
+        joined = self._joined.get(standing.practice_id)
+        return [standing, *(each for each in joined if each.tally)] if joined else [standing]
 
     def members(self, standing: Standing) -> dict[Line, int]:
         parts = self.parts(standing)
@@ -68,46 +70,56 @@ class Rater:
     ) -> None:
         self._rules, self._year, self._plan, self._as_of = seating.rules, seating.year, plan, as_of
         self._directory, self._changes = directory, Changes.of(plan)
-        self._standings = {name: self._standing(name, tally) for name, tally in sorted(tallies.items())}
-        self._ranks = rank_all(self._standings.values(), self._rules.minimum_peers)
+        self._memo = memo = Memo.of(directory, plan, as_of)
+        self._standings = {
+            name: memo.result(("standing", name), tally, self._standing, name, tally)
+            for name, tally in sorted(memo.copies_of(tallies).items())
+        }
+        self._ranks = rank_all(self._standings.values(), self._rules.minimum_peers, memo)
         self._qpm = Payday("qpm_month", seating.qpm_month, self._standings, self._changes, as_of)
         self._cost = Payday("cost_month", seating.cost_month, self._standings, self._changes, as_of)
-        self._engagement = EngagementProgram(self._rules.engagement, self._year, plan, as_of)
-        self._final_rates = {
+        self._engagement = memo.result(
+            "engagement", (), EngagementProgram, self._rules.engagement, self._year, plan, as_of
+        )
+        self._final_rates = memo.result("final rates", (), self._read_final_rates)
+        self._champions = memo.result("champions", (), self._count_champions)
+
+    def ratings(self) -> Iterator[Rating]:
+        for practice_id, standing in self._standings.items():
+            rate = self._unattributed if practice_id == UNATTRIBUTED else self._rating
+            yield self._memo.result(("rating", practice_id), self._grounds(standing), rate, standing)
+
+    def _read_final_rates(self) -> dict[tuple[str, str], Fraction]:
+        return {
             (row.practice_id, str(row.measure)): Fraction(row.final_percent) / 100
-            for row in plan.inputs(FinalRate)
+            for row in self._plan.inputs(FinalRate)
             if row.year == self._year.number - 1
         }
-        self._champions = Counter(
+
+    def _count_champions(self) -> Counter[str]:
+        return Counter(
             row.clinical_champion.lower()
-            for row in plan.inputs(OptIn)
+            for row in self._plan.inputs(OptIn)
             if row.year == self._year.number and row.opted_in and row.clinical_champion
             if row.practice_id not in self._changes.by_practice
         )
 
-    def ratings(self) -> Iterator[Rating]:
-        """Most changes leave most peers' ratings as they were, so each is kept with what it was made from."""
-        kept: dict[str, tuple[object, Rating]] = self._plan.derived((Rater, self._directory), lambda _: {})
-        for practice_id, standing in self._standings.items():
-            grounds = self._grounds(standing)
-            if practice_id not in kept or kept[practice_id][0] != grounds:
-                rating = (
-                    self._unattributed(standing) if practice_id == UNATTRIBUTED else self._rating(standing)
-                )
-                kept[practice_id] = grounds, rating
-            yield kept[practice_id][1]
-
     def _grounds(self, standing: Standing) -> object:
-        """All that a rating depends on, apart from the plan. Tallies are copied, as they change in place."""
-        parts = [
-            (
-                part.practice_id,
-                self._ranks.get(part.practice_id),
-                [(measure, stratum, dict(totals)) for measure, stratum, totals in part.tally.cells()],
+        """All that a rating depends on, apart from the plan and the day."""
+        parts = (*self._qpm.parts(standing), *self._cost.parts(standing)[1:])
+        ranked = [(part, self._ranks.get(part.practice_id)) for part in parts]
+        return self._qpm.estimated, self._cost.estimated, ranked
+
+    def _composites(
+        self, practice_id: str, names: Iterable[str], tallies: Sequence[Tally]
+    ) -> dict[str, Composite]:
+        memo, rules = self._memo.within(practice_id), self._rules.quality
+        return {
+            name: memo.result(
+                name, [each.snapshot(name) for each in tallies], Composite.of, name, tallies, rules
             )
-            for part in (*self._qpm.parts(standing), *self._cost.parts(standing)[1:])
-        ]
-        return self._as_of, self._qpm.estimated, self._cost.estimated, parts
+            for name in names
+        }
 
     def _standing(self, practice_id: str, tally: Tally) -> Standing:
         profile = self._directory.profile(self._plan, practice_id)
@@ -137,7 +149,7 @@ class Rater:
         qualified = [s for s in self._qpm.parts(standing) if not s.reasons and s.average_panel() >= minimum]
         scored = [each for each in qualified if each.track is track] or [standing]
         tallies = [each.tally for each in scored]
-        composites = {name: Composite.of(name, tallies, self._rules.quality) for name in track.measures}
+        composites = self._composites(practice_id, track.measures, tallies)
         rates = {name: each.rate for name, each in composites.items() if each.rate is not None}
         priors = self._priors(standing, tallies)
         panel = sum((each.average_panel() for each in scored), Fraction(0))
@@ -164,7 +176,8 @@ class Rater:
             self._cost.members(standing),
         )
 
-        statement = Statement(standing, Outlook(position, composites, priors), self._rules, self._year)
+        outlook = self._memo.same(("outlook", practice_id), Outlook(position, composites, priors))
+        statement = Statement(standing, outlook, self._rules, self._year)
         statement.add_quality(panel, members, no_qpm)
         statement.add_ranks(ranks)
         if not standing.reasons:

@@ -12,7 +12,7 @@ from caretally_core.programs.common.rates import dollars, percent, plural, share
 from caretally_core.programs.common.results import measure_result
 from caretally_core.programs.ibx_qips.inputs import FinalRate, MemberTerms
 from caretally_core.programs.ibx_qips.membership import MEMBERSHIP
-from caretally_core.programs.ibx_qips.next_levels import Outlook, composite_result
+from caretally_core.programs.ibx_qips.next_levels import Outlook
 from caretally_core.programs.ibx_qips.practices import SPECIALTY_NAMES
 from caretally_core.programs.ibx_qips.ranking import COMPLIANCE, Rank, Ranks
 from caretally_core.programs.ibx_qips.rules import LINE_NAMES, Incentive, Line, QipsRules
@@ -26,7 +26,7 @@ class Statement:
     def __init__(self, standing: Standing, outlook: Outlook, rules: QipsRules, year: Year) -> None:
         self._standing, self._outlook, self._rules, self._year = standing, outlook, rules, year
         self._position, self._track = outlook.position, standing.track
-        self._payment = self._position.total()
+        self._payment = outlook.total
         self._steps: list[Step] = []
         self.notes = list(standing.profile.notes)
         self.scores: dict[str, Any] = {
@@ -131,19 +131,14 @@ class Statement:
             payment=self._payment,
             headline=headline,
             steps=tuple(self._steps),
-            next_levels=self._outlook.next_levels() if eligible else (),
-            margin=self._outlook.margin() if eligible else "",
+            next_levels=self._outlook.next_levels if eligible else (),
+            margin=self._outlook.margin if eligible else "",
             notes=(*withheld, *self.notes, *self._data_notes()),
         )
 
     def _measures(self) -> dict[str, MeasureResult]:
         tally = self._standing.tally
-        measures = {
-            name: composite_result(each, self._track.measures[name])
-            for name, each in self._outlook.composites.items()
-            if each.shares
-        }
-        return measures | {
+        return self._outlook.results | {
             name: measure_result(tally.counts(name), title=title)
             for name, title in _UNBANDED.items()
             if tally.strata(name)
