@@ -87,8 +87,16 @@ class History:
 
     def inputs(self, table: type[Row]) -> list[tuple[Row, Record[MemberInput]]]:
         """The member's rows in one of a program's input tables."""
-        found = (record for record in self.records(MemberInput) if record.data.table == table.TABLE)
-        return self.derived(table, lambda _: [(table.model_validate(r.data.values), r) for r in found])
+        if MemberInput not in self._by_type:
+            return []
+        rows: list[tuple[Row, Record[MemberInput]]] | None = self._derived.get(table)
+        if rows is None:
+            rows, name = [], table.TABLE
+            for record in self._by_type[MemberInput]:
+                if record.data.table == name:
+                    rows.append((table.model_validate(record.data.values), record))
+            self._derived[table] = rows
+        return rows
 
     def derived(self, key: Hashable, compute: Callable[["History"], T]) -> T:
         """Work something out once for all measures and programs, such as the member's stays."""
