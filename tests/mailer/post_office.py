@@ -8,6 +8,7 @@ import threading
 from datetime import date
 from decimal import Decimal
 
+import uvloop
 from aiosmtpd.controller import Controller
 
 from caretally.mailer.channels import choose_channel
@@ -119,7 +120,7 @@ class Desk:
 
     def deliver(self, *, after=0, **settings) -> bool:
         self.now += after
-        return asyncio.run(self.courier(**settings).deliver_due())
+        return uvloop.run(self.courier(**settings).deliver_due())
 
     def mail(self, number=1) -> mail.Mail:
         with self.database.read() as connection:
