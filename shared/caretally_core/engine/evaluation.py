@@ -63,12 +63,18 @@ def _program_outcomes(member: History, scoring: Scoring, program: Program[Any]) 
     return outcomes
 
 
+def _matters(problem: Outcome, context: Context) -> bool:
+    unaffected = [problem.measure in program.UNAFFECTED_BY for program in context.programs.values()]
+    return not (unaffected and all(unaffected))
+
+
 def _evaluate(member_id: str, facts: Sequence[StoredFact], context: Context) -> Evaluation:
     records, withheld = gather(member_id, facts, require_links=context.require_links)
     context.plan.topics = set()
     member = History(member_id, records, context.plan, context.as_of)
     contested = [fact.key for fact in facts if fact.contested and fact.subject == member_id]
-    results = {DATA_PROBLEMS: list(data_problems(member, records, withheld, contested))}
+    problems = data_problems(member, records, withheld, contested)
+    results = {DATA_PROBLEMS: [problem for problem in problems if _matters(problem, context)]}
     failures = []
     for scoring, program in context.programs.items() if records else ():
         try:

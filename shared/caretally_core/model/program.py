@@ -34,6 +34,8 @@ class Program(ABC, Generic[R]):
     """True if one provider's tally can change another's rating."""
     AUDITS_MESSAGES: ClassVar[bool] = False
     """True if ingest should report which fields each hospital message carried."""
+    UNAFFECTED_BY: ClassVar[frozenset[str]] = frozenset()
+    """Data problems that change nothing here. One is listed unless it affects none of the programs."""
 
     def __init__(self, year: Year, rules: R, library: MeasureLibrary) -> None:
         self.year = year

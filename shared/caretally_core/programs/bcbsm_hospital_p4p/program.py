@@ -38,6 +38,7 @@ class HospitalPayForPerformance(Program[HospitalRules]):
     )
     RANKS_PEERS = True
     AUDITS_MESSAGES = True
+    UNAFFECTED_BY = frozenset({"unknown_npi", "unknown_selected_npi", "unrequested_chart"})
 
     @cached_property
     def _readmissions(self) -> Measure:

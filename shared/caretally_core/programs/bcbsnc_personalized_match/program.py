@@ -42,6 +42,16 @@ class PersonalizedMatch(Program[MatchRules]):
     RULES = MatchRules
     INPUTS = (Contract, PracticeScore, MeasureDetail, Episode)
     RANKS_PEERS = True
+    UNAFFECTED_BY = frozenset(
+        {
+            "unknown_npi",
+            "unknown_selected_npi",
+            "unrequested_chart",
+            "no_days_supply",
+            "unclassified_drug",
+            "no_birth_date",
+        }
+    )
 
     @cached_property
     def _period(self) -> Period:
