@@ -62,7 +62,7 @@ def build(database: Database, folder: Path) -> None:
             f"P{number // 20 % (PROVIDERS - 1)}" if number % 20 else "LARGE",
         )
         members.append(
-            (member_id, number, 1, 1, None, None, None, "", f"Madeup{number * 7919 % MEMBERS}, Ada")
+            (member_id, 1, 1, None, None, None, "", f"Madeup{number * 7919 % MEMBERS}, Ada", False)
         )
         for outcome in {(o.measure, o.key): o for o in patterns[number // 20 % len(patterns)]}.values():
             rows.append(outcomes.to_row(member_id, SCORING, outcome.credit(provider_id)))

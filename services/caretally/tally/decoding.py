@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 import msgspec
 
@@ -11,7 +12,7 @@ from caretally_core.engine.facts import StoredFact, stored_fact
 from caretally_core.errors import describe
 from caretally_core.runtime.consumer import Entry
 from caretally_core.runtime.streams import entry_time
-from caretally_core.runtime.wire import vouched_fact
+from caretally_core.runtime.wire import vouched_facts
 from caretally_core.store.dead_letters import DeadLetter, dead_letter
 
 # A person or an interface sends a few events at a time; a file fills its entries.
@@ -55,24 +56,28 @@ def _validated(part: bytes, entry: Entry, dead: list[DeadLetter]) -> StoredFact 
         return None
 
 
+def _facts_in(entry: Entry, dead: list[DeadLetter]) -> list[StoredFact | None]:
+    """One for each event: None if it could not be read."""
+    # Only ingest names a feed, and only its word is taken.
+    vouched = vouched_facts(entry.data) if entry.feed else []
+    if vouched and all(vouched):
+        return vouched
+    if (parts := _parts(entry.data)) is None:
+        cause = "The entry is not a JSON array of events."
+        dead.append(dead_letter(entry.stream, entry.data, cause, feed=entry.feed))
+        return []
+    return [fact or _validated(bytes(part), entry, dead) for fact, part in zip_longest(vouched, parts)]
+
+
 def decode(entries: Iterable[Entry]) -> Arrivals:
     arrivals = Arrivals(accepted_at=float("inf"))
     for entry in entries:
         arrivals.accepted_at = min(arrivals.accepted_at, entry_time(entry.id))
         arrivals.entries.append(entry)
-        if (parts := _parts(entry.data)) is None:
-            cause = "The entry is not a JSON array of events."
-            arrivals.dead.append(dead_letter(entry.stream, entry.data, cause, feed=entry.feed))
-            continue
-        # Only ingest names a feed, and only its word is taken.
-        facts = [
-            fact
-            for part in parts
-            if (fact := (entry.feed and vouched_fact(part)) or _validated(bytes(part), entry, arrivals.dead))
-        ]
-        arrivals.facts += facts
-        if len(parts) > LARGEST_LIVE_ENTRY:
+        facts = _facts_in(entry, arrivals.dead)
+        arrivals.facts += filter(None, facts)
+        if len(facts) > LARGEST_LIVE_ENTRY:
             arrivals.in_bulk = True
         else:
-            arrivals.live_subjects.update(fact.subject for fact in facts)
+            arrivals.live_subjects.update(fact.subject for fact in facts if fact)
     return arrivals

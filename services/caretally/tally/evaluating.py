@@ -2,27 +2,27 @@
 
 import math
 import time
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
 from caretally.tally import metrics
+from caretally.tally.walking import Walk
 from caretally_core.catalog.fingerprint import rules_version
-from caretally_core.engine.evaluation import DATA_PROBLEMS, Context, Evaluation, Scoring, evaluate_member
+from caretally_core.engine.evaluation import DATA_PROBLEMS, Context, Evaluation, evaluate_member
 from caretally_core.engine.facts import StoredFact
-from caretally_core.model.tally import Tally, contribution
 from caretally_core.runtime.logs import fault, log
 from caretally_core.store import bulk, facts, members, outbox, outcomes, scope, tallies
 from caretally_core.store.database import Database, Lock, hold
 from caretally_core.store.members import Member, Urgency
 from caretally_core.store.outcomes import StoredOutcome
-from caretally_core.store.tables.tally import MEMBER, OUTCOME, TALLY_OUTBOX
+from caretally_core.store.tables.tally import MEMBER, TALLY_OUTBOX
 
-_BATCH = 200
-# A batch is cut short after this long, so that a live event never waits behind a slow one.
-_BATCH_SECONDS = 0.25
+_FIRST_BATCH, _SMALLEST_BATCH, _LARGEST_BATCH = 200, 20, 500
+# Batches are sized to take this long, and cut short at twice that, so that a live event never waits long.
+_BATCH_SECONDS = 0.15
+_EVALUATIONS_PER_VACUUM = 5000
 LONGEST_ORDINARY_HISTORY = 3000
 
 
@@ -31,8 +31,9 @@ class _Revision(NamedTuple):
 
     member: Member
     evaluation: Evaluation
-    withdrawn: list[StoredOutcome]
-    added: list[StoredOutcome]
+    long_history: bool
+    withdrawn: Collection[StoredOutcome]
+    added: Collection[StoredOutcome]
 
 
 def _revise(
@@ -41,41 +42,35 @@ def _revise(
     evaluation = evaluate_member(member.id, held, context)
     for failure in evaluation.failures:
         log.error("a program failed on a member", **fault(failure))
-    old, new = set(stored), set(outcomes.to_rows(member.id, evaluation.outcomes))
-    return _Revision(member, evaluation, list(old - new), list(new - old))
+    rows = outcomes.to_rows(member.id, evaluation.outcomes)
+    long_history = len(held) > LONGEST_ORDINARY_HISTORY
+    if not stored:
+        return _Revision(member, evaluation, long_history, (), rows)
+    old, new = set(stored), set(rows)
+    return _Revision(member, evaluation, long_history, old - new, new - old)
 
 
 def _settled(revision: _Revision, now: Member, read_at: float) -> Member:
     """Facts that arrived during the evaluation leave the member dirty."""
-    clean = now.version == revision.member.version
-    return now._replace(
+    clean, evaluation = now.version == revision.member.version, revision.evaluation
+    return Member(
+        id=now.id,
+        version=now.version,
         evaluated=revision.member.version,
         urgency=None if clean else now.urgency,
         dirty_since=None if clean else read_at,
-        next_change=revision.evaluation.next_change,
-        topics="\n".join(revision.evaluation.topics),
-        name=revision.evaluation.name,
+        next_change=evaluation.next_change,
+        topics="\n".join(evaluation.topics),
+        name=evaluation.name,
+        long_history=revision.long_history,
     )
 
 
-def _differences(revisions: Sequence[_Revision]) -> dict[tuple[Scoring, str], Tally]:
-    differences: dict[tuple[Scoring, str], Tally] = defaultdict(Tally)
-    for revision in revisions:
-        for sign, rows in ((-1, revision.withdrawn), (1, revision.added)):
-            for row in rows:
-                outcome = row.outcome()
-                differences[row.scoring, row.provider_id].add(
-                    row.measure, outcome.stratum, contribution(outcome), sign
-                )
-    return differences
-
-
 def _apply(connection: Connection, revisions: Sequence[_Revision]) -> None:
+    withdrawn = [row for revision in revisions for row in revision.withdrawn]
     added = [row for revision in revisions for row in revision.added]
-    withdrawn = {row.identity for revision in revisions for row in revision.withdrawn}
-    bulk.delete(connection, OUTCOME, list(withdrawn - {row.identity for row in added}))
-    bulk.upsert(connection, OUTCOME, added)
-    notices = tallies.apply(connection, _differences(revisions))
+    outcomes.replace(connection, withdrawn, added)
+    notices = tallies.apply(connection, outcomes.differences(withdrawn, added))
     caused_at = min(revision.member.dirty_since or time.time() for revision in revisions)
     announced = (notice for notice in notices if notice.program != DATA_PROBLEMS.program)
     outbox.add(
@@ -89,21 +84,31 @@ class Evaluator:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._contexts = scope.ContextCache()
+        self._live, self._bulk = Walk(Urgency.LIVE), Walk(Urgency.BULK)
+        self._batch = _FIRST_BATCH
+        self._in_backlog, self._since_vacuum = False, _EVALUATIONS_PER_VACUUM
+        self.more_waiting = False
+        """Whether the last step may have left members that were ready for it."""
 
     def step(self, bulk_allowed: Callable[[Connection], bool] = lambda _: True) -> int:
         """Evaluate one batch. Returns how many members were taken up."""
 
         def choose(connection: Connection) -> list[Member]:
-            chosen = members.dirty(connection, Urgency.LIVE, _BATCH)
-            if (
-                len(chosen) < _BATCH
-                and members.any_dirty(connection, Urgency.BULK)
-                and bulk_allowed(connection)
-            ):
-                chosen += members.dirty(connection, Urgency.BULK, _BATCH - len(chosen))
+            chosen = self._live.take(connection, self._batch)
+            room = self._batch - len(chosen)
+            self._in_backlog = members.any_dirty(connection, Urgency.BULK)
+            if room and self._in_backlog and bulk_allowed(connection):
+                chosen += self._bulk.take(connection, room)
+            self.more_waiting = self._in_backlog or self._live.under_way or not room
             return chosen
 
         return self._evaluate(choose, most_facts=LONGEST_ORDINARY_HISTORY)
+
+    def tidy(self) -> None:
+        """Each evaluation leaves a dead entry among the dirty members, which looks for work must pass."""
+        if self._since_vacuum >= _EVALUATIONS_PER_VACUUM and not self._in_backlog:
+            self._since_vacuum = 0
+            self._database.vacuum(MEMBER)
 
     def step_long(self) -> int:
         """Evaluate one of the members that `step` set apart."""
@@ -126,15 +131,33 @@ class Evaluator:
             with self._database.write() as connection:
                 hold(connection, Lock.PLAN, shared=True)
                 members.set_apart(connection, long)
-        revisions = []
-        deadline = time.monotonic() + _BATCH_SECONDS
-        for member in (member for member in chosen if member.id not in long):
-            revisions.append(_revise(member, held[member.id], stored[member.id], context))
-            if time.monotonic() > deadline:
-                break
+        revisions = self._revise_in_time([m for m in chosen if m.id not in long], held, stored, context)
         if revisions:
-            metrics.MEMBERS_EVALUATED.inc(self._commit(revisions, read_at))
+            committed = self._commit(revisions, read_at)
+            metrics.MEMBERS_EVALUATED.inc(committed)
+            self._since_vacuum += committed
+            if committed < len(revisions):
+                self._live.overtaken()
+                self._bulk.overtaken()
+            self.more_waiting |= committed + len(long) < len(chosen)
         return len(revisions) + len(long)
+
+    def _revise_in_time(
+        self,
+        chosen: Sequence[Member],
+        held: Mapping[str, Sequence[StoredFact]],
+        stored: Mapping[str, Sequence[StoredOutcome]],
+        context: Context,
+    ) -> list[_Revision]:
+        revisions, began = [], time.monotonic()
+        for member in chosen:
+            revisions.append(_revise(member, held[member.id], stored[member.id], context))
+            if time.monotonic() - began > 2 * _BATCH_SECONDS:
+                break
+        if len(chosen) >= _SMALLEST_BATCH:
+            fitting = len(revisions) * _BATCH_SECONDS / max(time.monotonic() - began, 1e-6)
+            self._batch = min(max(round((self._batch + fitting) / 2), _SMALLEST_BATCH), _LARGEST_BATCH)
+        return revisions
 
     def _commit(self, revisions: Sequence[_Revision], read_at: float) -> int:
         with self._database.write() as connection:

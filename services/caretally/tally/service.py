@@ -30,7 +30,7 @@ from caretally_core.store.tables.tally import TALLY_OUTBOX
 _ENTRIES_PER_READ = 32
 _BYTES_PER_TRANSACTION = 4_000_000
 _TICK_SECONDS = 5
-_BREATH_SECONDS = 0.006
+_BREATH_SECONDS = 0.002
 
 
 def _count_dead(feeds: Sequence[str]) -> None:
@@ -86,14 +86,16 @@ class TallyWorker:
             taken = await asyncio.to_thread(self._evaluator.step, self._pacing.allows_evaluation)
         if taken:
             self.relay.wake.set()
+        if more := bool(taken and self._evaluator.more_waiting):
             await asyncio.sleep(_BREATH_SECONDS)
-        return bool(taken)
+        return more
 
     async def evaluate(self) -> None:
         await repeat("evaluate members", self._evaluate, every=LULL_SECONDS / 2, wake=self._wake)
 
     def _tick(self) -> None:
         scoping.tick(self._database, self._settings, date.today())
+        self._evaluator.tidy()
         with self._database.read() as connection:
             metrics.DIRTY_MEMBERS.set(members.count_dirty(connection))
             metrics.DEAD_LETTERS.set(dead_letters.count(connection))

@@ -8,37 +8,37 @@ from sqlalchemy.exc import DBAPIError
 
 from caretally.tally.decoding import LARGEST_LIVE_ENTRY, Arrivals, decode, events_in
 from caretally_contracts import IdentityLink
-from caretally_core.engine.facts import PLAN
+from caretally_core.engine.facts import PLAN, StoredFact
 from caretally_core.errors import describe
 from caretally_core.model.plan import EVERYTHING, topics_of
 from caretally_core.runtime.consumer import Entry
 from caretally_core.runtime.streams import batch
 from caretally_core.store import dead_letters, facts, ledger, members, scope
 from caretally_core.store.database import Database, Lock, first_line, hold, is_outage
-from caretally_core.store.facts import Change
+from caretally_core.store.facts import Saved
 from caretally_core.store.members import Urgency
 
 _LINK_KEY = f"{IdentityLink.KIND}|"
+# With no other writer to race for a key, rows go in at about half the cost.
+_FEWEST_TO_STORE_ALONE = 1000
 
 
-def _touched_by_plan(connection: Connection, changes: Sequence[Change]) -> list[str]:
+def _touched_by_plan(connection: Connection, versions: Sequence[StoredFact]) -> list[str]:
     scope.revise(connection)
-    versions = (fact for change in changes for fact in change if fact and fact.body)
-    topics = {topic for fact in versions for topic in topics_of(fact.data())}
+    topics = {topic for fact in versions if fact.body for topic in topics_of(fact.data())}
     if EVERYTHING in topics:
         members.mark_all(connection)
         return []
     return members.who_read(connection, topics)
 
 
-def _touched(connection: Connection, changes: Sequence[Change]) -> set[str]:
-    subjects = {change.after.subject for change in changes}
-    subjects.update(change.before.subject for change in changes if change.before)
-    subjects.update(fact.same_as for change in changes for fact in change if fact and fact.same_as)
+def _touched(connection: Connection, saved: Saved) -> set[str]:
+    versions = saved.kept + saved.displaced
+    subjects = {fact.subject for fact in versions} | {fact.same_as for fact in versions if fact.same_as}
     if PLAN in subjects:
         subjects.remove(PLAN)
-        subjects.update(_touched_by_plan(connection, [c for c in changes if c.after.subject == PLAN]))
-    if amendments := [change.after.key for change in changes if change.after.amends]:
+        subjects.update(_touched_by_plan(connection, [fact for fact in versions if fact.subject == PLAN]))
+    if amendments := [fact.key for fact in saved.kept if fact.amends]:
         # Of two workers that store the two halves of a chain of replacements, the second must see the first.
         hold(connection, Lock.AMENDMENTS)
         subjects |= facts.subjects_superseded_by(connection, amendments)
@@ -47,18 +47,20 @@ def _touched(connection: Connection, changes: Sequence[Change]) -> set[str]:
 
 def store(database: Database, arrivals: Arrivals) -> int:
     """One transaction. Returns how many facts changed."""
-    reshapes = any(fact.subject == PLAN or fact.key.startswith(_LINK_KEY) for fact in arrivals.facts)
+    alone = len(arrivals.facts) >= _FEWEST_TO_STORE_ALONE or any(
+        fact.subject == PLAN or fact.key.startswith(_LINK_KEY) for fact in arrivals.facts
+    )
     with database.write() as connection:
-        hold(connection, Lock.PLAN, shared=not reshapes)
-        changes = facts.save(connection, arrivals.facts)
-        touched = _touched(connection, changes)
+        hold(connection, Lock.PLAN, shared=not alone)
+        saved = facts.save(connection, arrivals.facts, alone=alone)
+        touched = _touched(connection, saved)
         few = not arrivals.in_bulk and len(touched) <= LARGEST_LIVE_ENTRY
-        live = touched if few else arrivals.live_subjects
-        urgencies = {subject: Urgency.LIVE if subject in live else Urgency.BULK for subject in touched}
+        urgencies = dict.fromkeys(touched, Urgency.BULK)
+        urgencies |= dict.fromkeys(touched if few else touched & arrivals.live_subjects, Urgency.LIVE)
         members.mark(connection, urgencies, arrivals.accepted_at)
         dead_letters.add(connection, arrivals.dead)
         ledger.mark_stored(connection, ((entry.stream, entry.id.decode()) for entry in arrivals.entries))
-    return len(changes)
+    return len(saved.kept)
 
 
 def _store_halves(database: Database, entry: Entry, events: Sequence[bytes], whole: Arrivals) -> int:

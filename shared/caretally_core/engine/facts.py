@@ -73,10 +73,14 @@ def require_storable_key(key: str) -> None:
         raise ValueError(f"its ids together are longer than {_MAX_KEY_BYTES} bytes")
 
 
-@lru_cache(maxsize=4096)
 def _sortable(sequence: str | int | None) -> str:
     text = "" if sequence is None else str(sequence)
     return text.zfill(20) if text.isdigit() else text
+
+
+@lru_cache(maxsize=4096)
+def _asserted_version(sequence: str | int | None) -> str:
+    return _sortable(sequence) + _ASSERTS
 
 
 def _version(event: Event[Fact]) -> str:
@@ -97,15 +101,10 @@ def asserted(
     key: str, subject: str, authority: str | None, sequence: str | int | None, body: bytes, origin: str | None
 ) -> StoredFact:
     """What `stored_fact` gives for a member's fact that amends nothing and links nobody."""
-    row = (
-        _qualified(key, authority),
-        subject,
-        authority or "",
-        _sortable(sequence) + _ASSERTS,
-        body,
-        origin or "",
-    )
-    return tuple.__new__(StoredFact, (*row, None, None, False))
+    if authority or len(key) * 4 > _MAX_KEY_BYTES:
+        key = _qualified(key, authority)
+    row = key, subject, authority or "", _asserted_version(sequence), body, origin or "", None, None, False
+    return tuple.__new__(StoredFact, row)
 
 
 def stored_fact(event: Event[Fact]) -> StoredFact:

@@ -69,7 +69,7 @@ class Tally:
     def __repr__(self) -> str:
         return f"Tally({self._totals})"
 
-    def add(self, measure: str, stratum: str, totals: Mapping[str, Total], sign: int = 1) -> None:
+    def add(self, measure: str, stratum: str, totals: Mapping[str, Total], times: int = 1) -> None:
         if (strata := self._totals.get(measure)) is None:
             strata = self._totals[measure] = {}
         if (sums := strata.get(stratum)) is None:
@@ -77,9 +77,9 @@ class Tally:
         for name, amount in totals.items():
             total = sums.get(name, 0)
             if isinstance(amount, int) and isinstance(total, int):
-                total += sign * amount
+                total += times * amount
             else:
-                total = _EXACT.fma(sign, amount, total)
+                total = _EXACT.fma(times, amount, total)
             if total:
                 sums[name] = total
             else:

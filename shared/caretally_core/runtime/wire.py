@@ -44,8 +44,21 @@ class _Unmarked(msgspec.Struct, omit_defaults=True, gc=False):
     data: msgspec.Raw | None = None
 
 
+class _Mark(msgspec.Struct, gc=False):
+    """What storing needs of an event."""
+
+    source: str
+    type: str
+    subject: str
+    data: msgspec.Raw
+    factid: str = ""
+    sequence: str | int | None = None
+    authority: str | None = None
+    origin: str | None = None
+
+
 _encode = msgspec.json.Encoder().encode
-_decode = msgspec.json.Decoder(_Wire).decode
+_decode = msgspec.json.Decoder(list[_Mark]).decode
 
 
 def encoded(event: Event[Fact]) -> bytes:
@@ -86,19 +99,16 @@ def encoded_together(
     return list(map(_encode, map(_Wire, *head, data, fact_ids, sequences, repeat(None), origins)))
 
 
-def vouched_fact(part: msgspec.Raw) -> StoredFact | None:
-    """The fact in an event that ingest marked, or else None."""
-    try:
-        wire = _decode(part)
-        if not (wire.factid and wire.type in _PLAIN_KINDS and wire.subject):
-            return None
-        return asserted(
-            f"{wire.type}|{wire.source}|{wire.factid}",
-            wire.subject,
-            wire.authority,
-            wire.sequence,
-            bytes(wire.data),
-            wire.origin,
-        )
-    except (msgspec.MsgspecError, ValueError):
+def _stored(mark: _Mark) -> StoredFact | None:
+    if not (mark.factid and mark.subject and mark.type in _PLAIN_KINDS):
         return None
+    key = f"{mark.type}|{mark.source}|{mark.factid}"
+    return asserted(key, mark.subject, mark.authority, mark.sequence, bytes(mark.data), mark.origin)
+
+
+def vouched_facts(entry: bytes) -> list[StoredFact | None]:
+    """The fact in each event that ingest marked, and None for the others. Empty if anything is amiss."""
+    try:
+        return list(map(_stored, _decode(entry)))
+    except (msgspec.MsgspecError, ValueError, RecursionError):
+        return []

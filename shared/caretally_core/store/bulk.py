@@ -1,22 +1,25 @@
 """Statements over many rows at once, for the hot path. A row is a tuple in the table's column order."""
 
 from collections.abc import Collection, Iterable, Sequence
-from functools import cache
-from typing import Any
+from datetime import date
+from functools import cache, partial
+from itertools import chain
+from typing import Any, TypeVar
 
 import msgspec
-from sqlalchemy import Column, ColumnElement, Connection, Date, Table, any_, bindparam, cast, func, select
+from sqlalchemy import Column, ColumnElement, Connection, Date, Table, any_, cast, func, select
 from sqlalchemy.dialects import postgresql
 
-from caretally_core.store.database import is_postgres
+from caretally_core.store.database import driver_cursor, is_postgres
 
 Row = Sequence[Any]
+Named = TypeVar("Named", bound=tuple[Any, ...])
 
-
-def _among(postgres: bool, column: ColumnElement[Any], parameter: Any) -> ColumnElement[bool]:
-    if postgres:
-        return column == any_(cast(parameter, postgresql.ARRAY(postgresql.TEXT)))
-    return column.in_(select(func.json_each(parameter).table_valued("value").c.value))
+# Below these, setting up a COPY or a long statement costs more than it saves.
+_FEWEST_TO_COPY = 50
+_ROWS_PER_STATEMENT = 100
+# The sqlite3 module looks in vain for an adapter for each value of these types, at many times the cost.
+_FOR_SQLITE: dict[type, Any] = {bytes: bytearray, bool: int, date: date.isoformat}
 
 
 def _listed(postgres: bool, values: Collection[str]) -> list[str] | str:
@@ -25,58 +28,114 @@ def _listed(postgres: bool, values: Collection[str]) -> list[str] | str:
 
 def among(connection: Connection, column: ColumnElement[Any], values: Collection[str]) -> ColumnElement[bool]:
     """`column IN values` with a single parameter, so the statement is the same for any number of them."""
-    postgres = is_postgres(connection)
-    return _among(postgres, column, _listed(postgres, values))
-
-
-@cache
-def _select(table: Table, name: str, equal: tuple[str, ...], lock: bool, postgres: bool) -> Any:
-    query = select(table).where(_among(postgres, table.c[name], bindparam("listed")))
-    query = query.where(*(table.c[other] == bindparam(other) for other in equal))
-    # Locks are taken in order, so that two workers never wait for each other.
-    return query.order_by(table.c[name]).with_for_update() if lock else query
-
-
-def select_rows(
-    connection: Connection,
-    column: Column[Any],
-    values: Collection[str],
-    *,
-    lock: bool = False,
-    **equal: object,
-) -> Sequence[Any]:
-    """The table's rows that have one of these values. Building a statement costs more than running it."""
-    postgres = is_postgres(connection)
-    statement = _select(column.table, column.name, tuple(equal), lock, postgres)
-    return connection.execute(statement, {"listed": _listed(postgres, values), **equal}).all()
+    if is_postgres(connection):
+        return column == any_(cast(_listed(True, values), postgresql.ARRAY(postgresql.TEXT)))
+    return column.in_(select(func.json_each(_listed(False, values)).table_valued("value").c.value))
 
 
 def _names(columns: Iterable[Column[Any]]) -> str:
     return ", ".join(f'"{column.name}"' for column in columns)
 
 
-def _unnest(columns: Iterable[Column[Any]]) -> str:
-    dialect = postgresql.dialect()  # type: ignore[no-untyped-call]
-    types = (column.type.compile(dialect).partition(" COLLATE")[0] for column in columns)
-    return "SELECT * FROM unnest(" + ", ".join(f"%b::{name}[]" for name in types) + ")"
+@cache
+def _select(table: Table, name: str, equal: tuple[str, ...], lock: bool, postgres: bool) -> str:
+    wanted, mark = ("= ANY(%b::text[])", "%s") if postgres else ("IN (SELECT value FROM json_each(?))", "?")
+    conditions = " AND ".join((f'"{name}" {wanted}', *(f'"{other}" = {mark}' for other in equal)))
+    # Locks are taken in order, so that two workers never wait for each other.
+    locking = f' ORDER BY "{name}" FOR UPDATE' if lock and postgres else ""
+    return f'SELECT {_names(table.c)} FROM "{table.name}" WHERE {conditions}{locking}'
 
 
 @cache
-def _insert(table: Table, postgres: bool) -> str:
-    values = _unnest(table.c) if postgres else f"VALUES ({', '.join('?' * len(table.c))})"
-    return (
-        f'INSERT INTO "{table.name}" ({_names(table.c)}) {values} ON CONFLICT ({_names(table.primary_key.c)})'
-    )
+def _date_places(table: Table) -> list[int]:
+    return [place for place, column in enumerate(table.c) if isinstance(column.type, Date)]
 
 
-def _run(connection: Connection, statement: str, columns: Iterable[Column[Any]], rows: Sequence[Row]) -> Any:
-    if is_postgres(connection):
-        return connection.exec_driver_sql(statement, tuple(map(list, zip(*rows, strict=True))))
-    for index in (index for index, column in enumerate(columns) if isinstance(column.type, Date)):
-        rows = [
-            (*row[:index], row[index].isoformat(), *row[index + 1 :]) if row[index] else row for row in rows
-        ]
-    return connection.exec_driver_sql(statement, list(rows))
+def select_rows(
+    connection: Connection,
+    kind: type[Named],
+    column: Column[Any],
+    values: Collection[str],
+    *,
+    lock: bool = False,
+    **equal: object,
+) -> list[Named]:
+    """The table's rows that have one of these values, as named tuples. SQLite gives 0 and 1 for a flag."""
+    postgres = is_postgres(connection)
+    statement = _select(column.table, column.name, tuple(equal), lock, postgres)
+    with driver_cursor(connection) as cursor:
+        rows = cursor.execute(statement, (_listed(postgres, values), *equal.values())).fetchall()
+    for at in () if postgres else _date_places(column.table):
+        rows = [(*row[:at], date.fromisoformat(row[at]), *row[at + 1 :]) if row[at] else row for row in rows]
+    return list(map(partial(tuple.__new__, kind), rows))
+
+
+@cache
+def _types(columns: tuple[Column[Any], ...]) -> list[str]:
+    dialect = postgresql.dialect()  # type: ignore[no-untyped-call]
+    return [column.type.compile(dialect).partition(" COLLATE")[0].lower() for column in columns]
+
+
+def _unnest(columns: Iterable[Column[Any]]) -> str:
+    return "SELECT * FROM unnest(" + ", ".join(f"%b::{name}[]" for name in _types(tuple(columns))) + ")"
+
+
+def _by_column(rows: Sequence[Row]) -> list[list[Any]]:
+    return list(map(list, zip(*rows, strict=True)))
+
+
+@cache
+def _postgres_insert(table: Table, otherwise: str) -> str:
+    return f'INSERT INTO "{table.name}" ({_names(table.c)}) {_unnest(table.c)} {otherwise}'
+
+
+@cache
+def _sqlite_insert(table: Table, marks: tuple[str, ...], rows: int, otherwise: str) -> str:
+    # OR FAIL spares SQLite a journal for undoing one statement. An error undoes the transaction anyway.
+    values = ", ".join([f"({', '.join(marks)})"] * rows)
+    return f'INSERT OR FAIL INTO "{table.name}" ({_names(table.c)}) VALUES {values} {otherwise}'
+
+
+def _bound(values: Sequence[Any]) -> tuple[str, Iterable[Any] | None]:
+    """How a statement for SQLite gives one column, and what is bound to that."""
+    kinds = set(map(type, values))
+    if kinds == {type(None)}:
+        return "NULL", None
+    if len(kinds) == 1:
+        convert = _FOR_SQLITE.get(kinds.pop())
+        return "?", map(convert, values) if convert else values
+    if date in kinds:
+        return "?", [value and value.isoformat() for value in values]
+    return "?", values
+
+
+def _insert_into_sqlite(cursor: Any, table: Table, rows: Sequence[Row], otherwise: str) -> int:
+    inserted = 0
+    for start in range(0, len(rows), _ROWS_PER_STATEMENT):
+        part = rows[start : start + _ROWS_PER_STATEMENT]
+        marks, columns = zip(*map(_bound, zip(*part, strict=True)), strict=True)
+        bound = zip(*(column for column in columns if column is not None), strict=True)
+        if len(part) == _ROWS_PER_STATEMENT:
+            statement = _sqlite_insert(table, marks, _ROWS_PER_STATEMENT, otherwise)
+            cursor.execute(statement, list(chain.from_iterable(bound)))
+        else:
+            cursor.executemany(_sqlite_insert(table, marks, 1, otherwise), bound)
+        inserted += cursor.rowcount
+    return inserted
+
+
+def _insert(connection: Connection, table: Table, rows: Sequence[Row], otherwise: str) -> int:
+    if not rows:
+        return 0
+    with driver_cursor(connection) as cursor:
+        if is_postgres(connection):
+            return int(cursor.execute(_postgres_insert(table, otherwise), _by_column(rows)).rowcount)
+        return _insert_into_sqlite(cursor, table, rows, otherwise)
+
+
+@cache
+def _on_conflict(table: Table) -> str:
+    return f"ON CONFLICT ({_names(table.primary_key.c)}) DO"
 
 
 @cache
@@ -86,25 +145,34 @@ def _replace_all(table: Table) -> str:
 
 def upsert(connection: Connection, table: Table, rows: Sequence[Row], update: str | None = None) -> None:
     """Insert rows, or replace those that exist. `update` is SQL assignments to make instead of replacing."""
-    if rows:
-        statement = f"{_insert(table, is_postgres(connection))} DO UPDATE SET {update or _replace_all(table)}"
-        _run(connection, statement, table.c, rows)
+    _insert(connection, table, rows, f"{_on_conflict(table)} UPDATE SET {update or _replace_all(table)}")
 
 
 def insert_missing(connection: Connection, table: Table, rows: Sequence[Row]) -> int:
     """Insert the rows whose key is new, and say how many were."""
-    if not rows:
-        return 0
-    return int(
-        _run(connection, f"{_insert(table, is_postgres(connection))} DO NOTHING", table.c, rows).rowcount
-    )
+    return _insert(connection, table, rows, f"{_on_conflict(table)} NOTHING")
+
+
+def insert_new(connection: Connection, table: Table, rows: Sequence[Row]) -> None:
+    """The quickest way in, for a caller whose locks make sure that none of the keys is taken."""
+    if not is_postgres(connection) or len(rows) < _FEWEST_TO_COPY:
+        _insert(connection, table, rows, "")
+        return
+    statement = f'COPY "{table.name}" ({_names(table.c)}) FROM STDIN (FORMAT BINARY)'
+    with driver_cursor(connection) as cursor, cursor.copy(statement) as copy:
+        copy.set_types(_types(tuple(table.c)))
+        for row in rows:
+            copy.write_row(row)
 
 
 def delete(connection: Connection, table: Table, keys: Sequence[Row]) -> None:
     """Delete rows by primary key."""
-    if keys:
-        columns = table.primary_key.c
-        wanted = (
-            f"IN ({_unnest(columns)})" if is_postgres(connection) else f"= ({', '.join('?' * len(columns))})"
-        )
-        _run(connection, f'DELETE FROM "{table.name}" WHERE ({_names(columns)}) {wanted}', columns, keys)
+    if not keys:
+        return
+    columns = table.primary_key.c
+    statement = f'DELETE FROM "{table.name}" WHERE ({_names(columns)})'
+    with driver_cursor(connection) as cursor:
+        if is_postgres(connection):
+            cursor.execute(f"{statement} IN ({_unnest(columns)})", _by_column(keys))
+        else:
+            cursor.executemany(f"{statement} = ({', '.join('?' * len(columns))})", keys)

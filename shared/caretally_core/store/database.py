@@ -2,12 +2,12 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, make_url
 from sqlalchemy.exc import (
     ArgumentError,
     DataError,
@@ -35,7 +35,10 @@ _SQLITE_PRAGMAS = (
 # A worker that is paused inside a write must not hold the others up for ever.
 _STALLED_WRITER = "SET LOCAL idle_in_transaction_session_timeout = '30s'"
 # In a load, tables outgrow their statistics, and PostgreSQL would scan them whole for a batch of keys.
-_BY_INDEX = "SET LOCAL enable_seqscan = off; SET LOCAL jit = off"
+# For the same reason, a plan made while a table was empty must not be kept.
+_BY_INDEX = (
+    "SET LOCAL enable_seqscan = off; SET LOCAL jit = off; SET LOCAL plan_cache_mode = force_custom_plan"
+)
 _READ = f"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; {_BY_INDEX}"
 _WRITE = f"{_STALLED_WRITER}; {_BY_INDEX}"
 
@@ -87,6 +90,17 @@ def is_postgres(connection: Connection) -> bool:
     return connection.dialect.name == "postgresql"
 
 
+@contextmanager
+def driver_cursor(connection: Connection) -> Iterator[Any]:
+    """For the hot path, where SQLAlchemy would cost more than the statement. Errors are still its own."""
+    driver: Any = connection.connection.driver_connection
+    try:
+        with closing(driver.cursor(binary=True) if is_postgres(connection) else driver.cursor()) as cursor:
+            yield cursor
+    except driver.Error as error:
+        raise DBAPIError.instance(None, None, error, driver.Error, dialect=connection.dialect) from error
+
+
 def hold(connection: Connection, lock: Lock, *, shared: bool = False) -> None:
     """Hold a lock until the transaction ends. SQLite has one writer at a time, and so needs none."""
     if is_postgres(connection):
@@ -102,7 +116,8 @@ class Database:
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """One consistent view of the store, which holds up no writer."""
-        with self.engine.connect() as connection:
+        # It ends in a commit, since psycopg forgets its prepared statements at a rollback.
+        with self.engine.begin() as connection:
             connection.exec_driver_sql("BEGIN" if self.sqlite_file else _READ)
             yield connection
 
@@ -113,6 +128,13 @@ class Database:
         with turn, self.engine.begin() as connection:
             connection.exec_driver_sql("BEGIN IMMEDIATE" if self.sqlite_file else _WRITE)
             yield connection
+
+    def vacuum(self, table: Table) -> None:
+        """Clear out what changes to its rows have left in its indexes. SQLite leaves nothing."""
+        if not self.sqlite_file:
+            with self.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+                options = "SKIP_LOCKED, INDEX_CLEANUP ON, TRUNCATE false"
+                connection.exec_driver_sql(f'VACUUM ({options}) "{table.name}"')
 
     def ping(self) -> None:
         with self.read() as connection:

@@ -1,7 +1,9 @@
 """Storing facts, and reading a member's back."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
+from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 from sqlalchemy import Connection, select, union_all
@@ -13,39 +15,60 @@ from caretally_core.store.tables.tally import FACT
 
 _LINKS = select(FACT.c.subject, FACT.c.same_as).where(FACT.c.same_as.is_not(None))
 _ANY_LINK = _LINKS.limit(1)
+_KEY = attrgetter("key")
+
+_ByKey = dict[str, StoredFact]
 
 
-class Change(NamedTuple):
-    before: StoredFact | None
-    after: StoredFact
+class Saved(NamedTuple):
+    """What changed. A repeat changes nothing."""
+
+    kept: list[StoredFact]
+    displaced: list[StoredFact]
+    """The versions that those took the place of."""
 
 
 def by_key(connection: Connection, keys: Collection[str], *, lock: bool = False) -> dict[str, StoredFact]:
-    rows = bulk.select_rows(connection, FACT.c.key, keys, lock=lock)
-    return {row[0]: StoredFact._make(row) for row in rows}
+    return {fact.key: fact for fact in bulk.select_rows(connection, StoredFact, FACT.c.key, keys, lock=lock)}
 
 
-def save(connection: Connection, facts: Iterable[StoredFact]) -> list[Change]:
-    """Keep the winning version of each fact. Returns what changed; a repeat changes nothing."""
-    offered: dict[str, StoredFact] = {}
-    for fact in facts:
-        offered[fact.key] = winner(offered[fact.key], fact) if fact.key in offered else fact
-    # In key order, so that two workers lock rows in the same order.
-    ordered = [offered[key] for key in sorted(offered)]
+def _best_by_key(facts: Sequence[StoredFact]) -> dict[str, StoredFact]:
+    best = dict(zip(map(_KEY, facts), facts, strict=True))
+    if len(best) < len(facts):
+        earlier: dict[str, StoredFact] = {}
+        for fact in [fact for fact in facts if best[fact.key] is not fact]:
+            earlier[fact.key] = winner(earlier[fact.key], fact) if fact.key in earlier else fact
+        best |= {key: winner(fact, best[key]) for key, fact in earlier.items()}
+    return best
+
+
+def _insert_alone(connection: Connection, ordered: list[StoredFact]) -> tuple[list[StoredFact], _ByKey]:
+    held = by_key(connection, list(map(_KEY, ordered)))
+    new = [fact for fact in ordered if fact.key not in held] if held else ordered
+    bulk.insert_new(connection, FACT, new)
+    return new, held
+
+
+def _insert_beside_others(
+    connection: Connection, ordered: list[StoredFact]
+) -> tuple[list[StoredFact], _ByKey]:
     inserted = bulk.insert_missing(connection, FACT, ordered)
     if inserted == len(ordered):
-        return [Change(None, fact) for fact in ordered]
-    held = by_key(connection, offered, lock=True)
-    changes = []
-    for fact in ordered:
-        before = held[fact.key]
-        if (after := winner(before, fact)) != before:
-            changes.append(Change(before, after))
-        elif inserted and before == fact:
-            # Either just inserted or an exact repeat. Taking it as new costs at most one evaluation.
-            changes.append(Change(None, fact))
-    bulk.upsert(connection, FACT, [change.after for change in changes if change.before])
-    return changes
+        return ordered, {}
+    held = by_key(connection, list(map(_KEY, ordered)), lock=True)
+    # Either just inserted or an exact repeat. Taking it as new costs at most one evaluation.
+    return [fact for fact in ordered if inserted and held[fact.key] == fact], held
+
+
+def save(connection: Connection, facts: Sequence[StoredFact], *, alone: bool) -> Saved:
+    """Keep the winning version of each fact. `alone`: the caller has shut out every other writer of facts."""
+    offered = _best_by_key(facts)
+    # In key order, so that two workers lock rows in the same order.
+    ordered = sorted(offered.values(), key=_KEY)
+    new, held = (_insert_alone if alone else _insert_beside_others)(connection, ordered)
+    outdone = {key: best for key, fact in held.items() if (best := winner(fact, offered[key])) != fact}
+    bulk.upsert(connection, FACT, list(outdone.values()))
+    return Saved([*new, *outdone.values()], [held[key] for key in outdone])
 
 
 def subjects_superseded_by(connection: Connection, keys: Collection[str]) -> set[str]:
@@ -79,13 +102,11 @@ def live(
     connection: Connection, subjects: Collection[str], *, tombstones: bool = False
 ) -> dict[str, list[StoredFact]]:
     """By subject, the facts that are neither retracted nor replaced under another id."""
-    rows = bulk.select_rows(connection, FACT.c.subject, subjects)
+    held = bulk.select_rows(connection, StoredFact, FACT.c.subject, subjects)
     by_subject: dict[str, list[StoredFact]] = defaultdict(list)
-    successors = []
-    for fact in map(StoredFact._make, rows):
-        by_subject[fact.subject].append(fact)
-        if fact.successor:
-            successors.append(fact.successor)
+    for subject, run in groupby(held, attrgetter("subject")):
+        by_subject[subject] += run
+    successors = list(filter(None, map(attrgetter("successor"), held)))
     amended = (
         {key for key, fact in by_key(connection, successors).items() if fact.amends} if successors else ()
     )

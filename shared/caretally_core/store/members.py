@@ -1,14 +1,12 @@
 """The dirty set: which members must be evaluated again."""
 
-import random
 import time
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from enum import IntEnum
 from typing import NamedTuple
-from zlib import crc32
 
-from sqlalchemy import ColumnElement, Connection, bindparam, func, select, true, update
+from sqlalchemy import ColumnElement, Connection, bindparam, func, select, true, tuple_, update
 
 from caretally_core.store import bulk
 from caretally_core.store.tables.tally import MEMBER
@@ -17,17 +15,23 @@ _PAGE = 5000
 _MARK = """
     version = member.version + 1,
     urgency = CASE
-        WHEN member.urgency < excluded.urgency OR member.urgency = 2 THEN member.urgency ELSE excluded.urgency
+        WHEN member.long_history THEN 2
+        WHEN member.urgency < excluded.urgency THEN member.urgency
+        ELSE excluded.urgency
     END,
     dirty_since = coalesce(member.dirty_since, excluded.dirty_since)
 """
 _DIRTY = MEMBER.c.urgency.is_not(None)
-_OF_URGENCY = select(MEMBER).where(_DIRTY, MEMBER.c.urgency == bindparam("urgency"))
-_ANY_DIRTY = _OF_URGENCY.with_only_columns(MEMBER.c.spread).order_by(MEMBER.c.spread).limit(1)
-_DIRTY_FROM_START = tuple(
-    _OF_URGENCY.where(side).order_by(MEMBER.c.spread).limit(bindparam("most"))
-    for side in (MEMBER.c.spread >= bindparam("start"), MEMBER.c.spread < bindparam("start"))
+_URGENCY = bindparam("urgency")
+# Asked as a range of dirty_members, since with `urgency =` a planner may walk every member in order of id.
+_WAITING = (
+    select(MEMBER)
+    .where(_DIRTY, MEMBER.c.urgency <= _URGENCY)
+    .where(tuple_(MEMBER.c.urgency, MEMBER.c.id) > tuple_(_URGENCY, bindparam("after")))
+    .order_by(MEMBER.c.urgency, MEMBER.c.id)
 )
+_DIRTY_AFTER = _WAITING.limit(bindparam("most"))
+_NTH_DIRTY = _WAITING.with_only_columns(MEMBER.c.id).limit(1).offset(bindparam("skipped"))
 
 
 class Urgency(IntEnum):
@@ -40,7 +44,6 @@ class Urgency(IntEnum):
 
 class Member(NamedTuple):
     id: str
-    spread: int
     version: int
     evaluated: int
     urgency: int | None
@@ -48,13 +51,11 @@ class Member(NamedTuple):
     next_change: date | None
     topics: str
     name: str
+    long_history: bool
 
 
 def mark(connection: Connection, urgencies: Mapping[str, Urgency], since: float) -> None:
-    rows = [
-        (id_, crc32(id_.encode()), 1, 0, int(urgencies[id_]), since, None, "", "")
-        for id_ in sorted(urgencies)
-    ]
+    rows = [(id_, 1, 0, int(urgencies[id_]), since, None, "", "", False) for id_ in sorted(urgencies)]
     bulk.upsert(connection, MEMBER, rows, _MARK)
 
 
@@ -70,9 +71,8 @@ def _mark_where(connection: Connection, condition: ColumnElement[bool]) -> None:
 def set_apart(connection: Connection, ids: Collection[str]) -> None:
     """Leave these dirty members to whoever evaluates long histories."""
     held = by_id(connection, ids, lock=True).values()
-    bulk.upsert(
-        connection, MEMBER, [m._replace(urgency=int(Urgency.LONG)) for m in held if m.urgency is not None]
-    )
+    apart = [m._replace(urgency=int(Urgency.LONG), long_history=True) for m in held if m.urgency is not None]
+    bulk.upsert(connection, MEMBER, apart)
 
 
 def mark_all(connection: Connection) -> None:
@@ -97,23 +97,27 @@ def who_read(connection: Connection, topics: set[str]) -> list[str]:
     return [m.id for page in pages(connection) for m in page if not topics.isdisjoint(m.topics.split("\n"))]
 
 
-def any_dirty(connection: Connection, urgency: Urgency) -> bool:
-    return connection.execute(_ANY_DIRTY, {"urgency": int(urgency)}).first() is not None
-
-
-def dirty(connection: Connection, urgency: Urgency, limit: int) -> list[Member]:
-    asked = {"urgency": int(urgency), "start": random.getrandbits(32)}
-    found: list[Member] = []
-    for side in _DIRTY_FROM_START:
-        if len(found) < limit:
-            found += map(Member._make, connection.execute(side, {**asked, "most": limit - len(found)}).all())
+def nth_dirty(connection: Connection, urgency: Urgency, skipped: int) -> str | None:
+    found: str | None = connection.scalar(
+        _NTH_DIRTY, {"urgency": int(urgency), "after": "", "skipped": skipped}
+    )
     return found
 
 
+def any_dirty(connection: Connection, urgency: Urgency) -> bool:
+    return nth_dirty(connection, urgency, 0) is not None
+
+
+def dirty(connection: Connection, urgency: Urgency, most: int, after: str = "") -> list[Member]:
+    """In order of id."""
+    rows = connection.execute(_DIRTY_AFTER, {"urgency": int(urgency), "after": after, "most": most})
+    return list(map(Member._make, rows.all()))
+
+
 def by_id(connection: Connection, ids: Collection[str], *, lock: bool = False) -> dict[str, Member]:
-    rows = bulk.select_rows(connection, MEMBER.c.id, ids, lock=lock)
-    return {row[0]: Member._make(row) for row in rows}
+    return {row.id: row for row in bulk.select_rows(connection, Member, MEMBER.c.id, ids, lock=lock)}
 
 
-def count_dirty(connection: Connection) -> int:
-    return connection.scalar(select(func.count()).where(_DIRTY)) or 0
+def count_dirty(connection: Connection, urgency: Urgency | None = None) -> int:
+    query = select(func.count()).where(_DIRTY)
+    return connection.scalar(query if urgency is None else query.where(MEMBER.c.urgency == int(urgency))) or 0

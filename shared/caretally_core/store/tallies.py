@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple
 
 import msgspec
 from sqlalchemy import ColumnElement, Connection, Table, bindparam, select
@@ -18,6 +18,14 @@ _decode = msgspec.json.Decoder(list[tuple[str, str, dict[str, int | Decimal]]]).
 _VERSIONS = select(TALLY.c.provider_id, TALLY.c.version).where(
     TALLY.c.program == bindparam("program"), TALLY.c.year == bindparam("year")
 )
+
+
+class _Row(NamedTuple):
+    program: str
+    year: int
+    provider_id: str
+    version: int
+    totals: bytes
 
 
 def of_scoring(table: Table, scoring: Scoring) -> ColumnElement[bool]:
@@ -45,11 +53,13 @@ def versions(connection: Connection, scoring: Scoring) -> dict[str, int]:
     return dict(connection.execute(_VERSIONS, scoring._asdict()).all())
 
 
-def _locked(connection: Connection, scoring: Scoring, provider_ids: Sequence[str]) -> Sequence[Any]:
+def _locked(connection: Connection, scoring: Scoring, provider_ids: Sequence[str]) -> list[_Row]:
     bulk.insert_missing(
         connection, TALLY, [(*scoring, provider_id, 0, b"[]") for provider_id in provider_ids]
     )
-    return bulk.select_rows(connection, TALLY.c.provider_id, provider_ids, lock=True, **scoring._asdict())
+    return bulk.select_rows(
+        connection, _Row, TALLY.c.provider_id, provider_ids, lock=True, **scoring._asdict()
+    )
 
 
 def apply(connection: Connection, differences: Mapping[tuple[Scoring, str], Tally]) -> list[TallyChanged]:

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from sqlalchemy import Index
+from sqlalchemy import Index, false
 from sqlmodel import Field, SQLModel
 
 from caretally_core.store.tables.base import (
@@ -43,11 +43,9 @@ class MemberRow(SQLModel, table=True):
     """Where each member's evaluation stands. A member is dirty while `urgency` is set."""
 
     __tablename__ = "member"
-    __table_args__ = (partial_index("dirty_members", "urgency", "spread", where="urgency IS NOT NULL"),)
+    __table_args__ = (partial_index("dirty_members", "urgency", "id", where="urgency IS NOT NULL"),)
 
     id: str = Field(primary_key=True, sa_type=KEY)
-    spread: int = Field(sa_type=COUNT)
-    """A hash of the id. Workers start at random values of it, and so seldom pick the same members."""
     version: int = Field(sa_type=COUNT)
     evaluated: int = Field(sa_type=COUNT)
     """The version that the stored outcomes come from."""
@@ -57,6 +55,8 @@ class MemberRow(SQLModel, table=True):
     topics: str = Field(sa_type=TEXT)
     """What the last evaluation looked up in the plan, one to a line."""
     name: str = Field(sa_type=TEXT)
+    long_history: bool = Field(sa_column_kwargs={"server_default": false()})
+    """As of the last evaluation. The next then starts apart from the rest, without reading it twice."""
 
 
 class OutcomeRow(SQLModel, table=True):
