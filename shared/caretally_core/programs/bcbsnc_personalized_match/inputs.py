@@ -37,10 +37,14 @@ def _episode_type(given: str) -> str:
     return _EPISODE_TYPES[given.lower()]
 
 
+def _grouper_code(given: str) -> str:
+    """A spreadsheet may write severity 1 as 1.0, which must not make it another case mix."""
+    return re.sub(r"^([0-9]+)\.0+$", r"\1", given) if "." in given else given
+
+
 Tin = Annotated[Id, AfterValidator(_checked_tin)]
 State = Annotated[BareCode, AfterValidator(_checked_state)]
-# A spreadsheet may write severity 1 as 1.0, which must not make it another case mix.
-GrouperCode = Annotated[BareCode, AfterValidator(lambda code: re.sub(r"^([0-9]+)\.0+$", r"\1", code))]
+GrouperCode = Annotated[BareCode, AfterValidator(_grouper_code)]
 ProgramYear = Annotated[int, Field(ge=1990, le=2100)]
 Aps = Annotated[Decimal, Field(ge=0, le=10, decimal_places=30)]
 

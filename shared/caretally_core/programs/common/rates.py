@@ -42,9 +42,12 @@ def percent(rate: Exact, places: int = 1) -> str:
 
 
 def dollars(amount: Decimal | int) -> str:
-    # Most amounts are under a thousand and already in cents, and formatting is slow.
-    if len(text := str(amount)) <= 6 and text[-3:-2] == "." and text[0] != "-":
-        return "$" + text
+    # Most amounts are in cents or whole dollars already, and formatting a decimal is slow.
+    text = str(amount)
+    if text.isdigit():
+        text += ".00"
+    if text[-3:-2] == "." and text[0] != "-" and len(text) <= 9:
+        return f"${text}" if len(text) <= 6 else f"${text[:-6]},{text[-6:]}"
     return f"-${-amount:,.2f}" if amount < 0 else f"${amount:,.2f}"
 
 
