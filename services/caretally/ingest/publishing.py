@@ -16,9 +16,10 @@ from caretally_core.runtime.streams import FACT_STREAMS, REDIS_FAULTS, Streams, 
 
 EVENTS_PER_ENTRY = 500
 _BYTES_PER_PARCEL = 4 * MEGABYTE
-_EVENTS_PER_PARCEL = 3600
+_EVENTS_PER_PARCEL = 7000
 # Files stop at a fraction of the limit, which leaves room for live senders and keeps their wait short.
 _FILES_SHARE = 1 / 8
+_CATCH_UP_PAUSES = (0.02, 0.04, 0.08, *[0.16] * 24)
 _FILE_PATIENCE_SECONDS = 120
 _FEW_SHARE, _ROOMY_SECONDS = 1 / 4096, 0.5
 
@@ -83,10 +84,10 @@ class Publisher:
             Published(stream, await self._streams.append(stream, part, feed), len(part)) for part in parts
         ]
 
-    async def send(self, parcel: Parcel, feed: str) -> list[Published]:
+    async def send(self, parcel: Parcel, feed: str, *, has_room: bool = False) -> list[Published]:
         """Returns once Redis has every event. Raises Busy if a stream is full or Redis is away."""
         try:
-            if not await self._has_room(parcel):
+            if not (has_room or await self._has_room(parcel)):
                 raise Busy(
                     "The streams are full, because the tally service is behind. Send it again shortly."
                 )
@@ -104,18 +105,21 @@ class Publisher:
         deadline = time.monotonic() + _FILE_PATIENCE_SECONDS
         while True:
             try:
-                await self._let_tally_catch_up(parcel)
-                return await self.send(parcel, feed)
+                return await self.send(parcel, feed, has_room=await self._let_tally_catch_up(parcel))
             except Busy:
                 if time.monotonic() > deadline:
                     raise
                 await asyncio.sleep(0.25)
 
-    async def _let_tally_catch_up(self, parcel: Parcel) -> None:
-        for _ in range(100):
-            try:
-                if await self._fullest(parcel.by_stream) < self._limit * _FILES_SHARE:
-                    return
-            except REDIS_FAULTS:
-                return
-            await asyncio.sleep(0.02)
+    async def _let_tally_catch_up(self, parcel: Parcel) -> bool:
+        """Whether it did, within a short while. Streams drain together, so one at a time is watched."""
+        pauses = iter(_CATCH_UP_PAUSES)
+        try:
+            for stream in parcel.by_stream:
+                while await self._streams.size(stream) >= self._limit * _FILES_SHARE:
+                    if (pause := next(pauses, None)) is None:
+                        return False
+                    await asyncio.sleep(pause)
+        except REDIS_FAULTS:
+            return False
+        return True
