@@ -67,6 +67,13 @@ def test_lines_in_any_order_make_the_same_claims(monkeypatch):
     assert sorted(e.id for e in Delivered(table(*rows)).content) == sorted(e.id for e in adjacent)
 
 
+@pytest.mark.parametrize("gap", ["", " ", ",,,,", "-----"])
+def test_an_empty_row_inside_a_claim_does_not_move_it(gap):
+    header, first, *rest = table(line("C1", 1), line("C1", 2), line("C2")).splitlines()
+    claims = Delivered("\n".join((header, first, gap, *rest, ""))).facts
+    assert [(claim.claim_id, len(claim.lines)) for claim in claims] == [("C1", 2), ("C2", 1)]
+
+
 def test_what_differs_between_lines_is_kept_on_them():
     first = line(rendering_npi="1", place_of_service_code=11, diagnosis_code_1="E119")
     second = line(

@@ -104,6 +104,11 @@ def _quoted_cells(text: str, separator: str) -> list[str]:
     return cells
 
 
+def _are_data(column: list[str], title: str) -> bool:
+    # Empty cells, and those that start with a space or a hyphen, sort before a full stop.
+    return min(column) >= "." and title not in column
+
+
 def _regular(grid: Grid, text: str, first_line: int) -> Block | None:
     """None unless each line is one whole row, and none could be a ruled line or the header again."""
     if "\ufeff" in text:
@@ -117,9 +122,7 @@ def _regular(grid: Grid, text: str, first_line: int) -> Block | None:
     block = Block(width + 1, list(range(first_line, first_line + rows)), cells)
     if len(cells) != rows * block.stride or block.column(width).count(SOUND) != rows:
         return None
-    first_cells = block.column(0)
-    # Empty cells, and those that start with a space or a hyphen, sort before a full stop.
-    return None if min(first_cells) < "." or grid.header[0] in first_cells else block
+    return block if _are_data(block.column(0), grid.header[0]) else None
 
 
 def _lines(stream: TextIO) -> Iterator[str]:
@@ -157,16 +160,16 @@ def blocks(grid: Grid) -> Iterator[Block]:
 
 
 def column_alone(grid: Grid, index: int) -> Iterator[Block]:
-    """Blocks of one cell a row, found quickly. Ruled lines and the like may be among the rows."""
+    """Blocks of one cell a row, found quickly. A stray note may be taken for a row."""
     separator = re.escape(grid.separator)
     cell = f"[^{separator}\n]*+"
     find = re.compile(f"\n(?:{cell}{separator}){{{index}}}({cell})" if index else f"\n({cell})").findall
 
     def split(text: str, first_line: int) -> Block | None:
-        if '"' in text:
+        cells = [] if '"' in text else find("\n" + text[:-1])
+        if len(cells) != text.count("\n") or not _are_data(cells, grid.header[index]):
             return _regular(grid, text, first_line)
-        cells, rows = find("\n" + text[:-1]), text.count("\n")
-        return Block(1, list(range(first_line, first_line + rows)), cells) if len(cells) == rows else None
+        return Block(1, list(range(first_line, first_line + len(cells))), cells)
 
     for block in _blocks(grid, split):
         yield block if block.stride == 1 else Block(1, block.lines, block.column(index))
