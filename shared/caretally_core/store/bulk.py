@@ -60,12 +60,17 @@ def select_rows(
     lock: bool = False,
     **equal: object,
 ) -> list[Named]:
-    """The table's rows that have one of these values, as named tuples. SQLite gives 0 and 1 for a flag."""
+    """The table's rows that have one of these values."""
     postgres = is_postgres(connection)
     statement = _select(column.table, column.name, tuple(equal), lock, postgres)
     with driver_cursor(connection) as cursor:
         rows = cursor.execute(statement, (_listed(postgres, values), *equal.values())).fetchall()
-    for at in () if postgres else _date_places(column.table):
+    return named(connection, kind, column.table, rows)
+
+
+def named(connection: Connection, kind: type[Named], table: Table, rows: Iterable[Any]) -> list[Named]:
+    """Whole rows as the driver gave them, made into named tuples. SQLite gives 0 and 1 for a flag."""
+    for at in () if is_postgres(connection) else _date_places(table):
         rows = [(*row[:at], date.fromisoformat(row[at]), *row[at + 1 :]) if row[at] else row for row in rows]
     return list(map(partial(tuple.__new__, kind), rows))
 

@@ -11,10 +11,11 @@ from sqlalchemy import Connection, select, union_all
 from caretally_core.engine.amendments import with_tombstones
 from caretally_core.engine.facts import StoredFact, standing, winner
 from caretally_core.store import bulk
+from caretally_core.store.prepared import Prepared
 from caretally_core.store.tables.tally import FACT
 
 _LINKS = select(FACT.c.subject, FACT.c.same_as).where(FACT.c.same_as.is_not(None))
-_ANY_LINK = _LINKS.limit(1)
+_ANY_LINK = Prepared(_LINKS.limit(1))
 _KEY = attrgetter("key")
 
 _ByKey = dict[str, StoredFact]
@@ -83,7 +84,7 @@ def linked_groups(connection: Connection, subjects: Collection[str]) -> dict[str
     """For each of these ids that has identity links, every id joined to it, itself included."""
     groups: dict[str, set[str]] = {}
     asked: set[str] = set()
-    frontier = set(subjects) if connection.execute(_ANY_LINK).first() else set()
+    frontier = set(subjects) if _ANY_LINK.rows(connection) else set()
     while frontier:
         asked |= frontier
         sides = (

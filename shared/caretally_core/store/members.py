@@ -6,9 +6,10 @@ from datetime import date
 from enum import IntEnum
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, bindparam, func, select, true, tuple_, update
+from sqlalchemy import ColumnElement, Connection, Integer, bindparam, func, select, true, tuple_, update
 
 from caretally_core.store import bulk
+from caretally_core.store.prepared import Prepared
 from caretally_core.store.tables.tally import MEMBER
 
 _PAGE = 5000
@@ -22,7 +23,7 @@ _MARK = """
     dirty_since = coalesce(member.dirty_since, excluded.dirty_since)
 """
 _DIRTY = MEMBER.c.urgency.is_not(None)
-_URGENCY = bindparam("urgency")
+_URGENCY = bindparam("urgency", type_=Integer)
 # Asked as a range of dirty_members, since with `urgency =` a planner may walk every member in order of id.
 _WAITING = (
     select(MEMBER)
@@ -30,8 +31,8 @@ _WAITING = (
     .where(tuple_(MEMBER.c.urgency, MEMBER.c.id) > tuple_(_URGENCY, bindparam("after")))
     .order_by(MEMBER.c.urgency, MEMBER.c.id)
 )
-_DIRTY_AFTER = _WAITING.limit(bindparam("most"))
-_NTH_DIRTY = _WAITING.with_only_columns(MEMBER.c.id).limit(1).offset(bindparam("skipped"))
+_DIRTY_AFTER = Prepared(_WAITING.limit(bindparam("most")))
+_NTH_DIRTY = Prepared(_WAITING.with_only_columns(MEMBER.c.id).limit(1).offset(bindparam("skipped")))
 
 
 class Urgency(IntEnum):
@@ -98,10 +99,8 @@ def who_read(connection: Connection, topics: set[str]) -> list[str]:
 
 
 def nth_dirty(connection: Connection, urgency: Urgency, skipped: int) -> str | None:
-    found: str | None = connection.scalar(
-        _NTH_DIRTY, {"urgency": int(urgency), "after": "", "skipped": skipped}
-    )
-    return found
+    rows = _NTH_DIRTY.rows(connection, urgency=int(urgency), after="", skipped=skipped)
+    return rows[0][0] if rows else None
 
 
 def any_dirty(connection: Connection, urgency: Urgency) -> bool:
@@ -110,8 +109,8 @@ def any_dirty(connection: Connection, urgency: Urgency) -> bool:
 
 def dirty(connection: Connection, urgency: Urgency, most: int, after: str = "") -> list[Member]:
     """In order of id."""
-    rows = connection.execute(_DIRTY_AFTER, {"urgency": int(urgency), "after": after, "most": most})
-    return list(map(Member._make, rows.all()))
+    rows = _DIRTY_AFTER.rows(connection, urgency=int(urgency), after=after, most=most)
+    return bulk.named(connection, Member, MEMBER, rows)
 
 
 def by_id(connection: Connection, ids: Collection[str], *, lock: bool = False) -> dict[str, Member]:

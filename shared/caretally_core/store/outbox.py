@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
+from functools import cache
 from typing import NamedTuple
 
 from sqlalchemy import Connection, Table, bindparam, delete, select
@@ -11,6 +12,7 @@ from caretally_contracts import make_event, to_json
 from caretally_contracts.notices import Notice
 from caretally_core.store import bulk
 from caretally_core.store.database import Database
+from caretally_core.store.prepared import Prepared
 
 
 class Outgoing(NamedTuple):
@@ -33,9 +35,16 @@ def add(connection: Connection, table: Table, notices: Iterable[Outgoing]) -> No
     bulk.upsert(connection, table, sorted(notices))
 
 
+@cache
+def _first_rows(table: Table) -> Prepared:
+    return Prepared(select(table).order_by(table.c.created_at).limit(bindparam("most")))
+
+
 def waiting(database: Database, table: Table, limit: int) -> list[Outgoing]:
     """The oldest notices of each stream, so that one full stream holds up no other."""
     with database.read() as connection:
+        if len(rows := _first_rows(table).rows(connection, most=limit)) < limit:
+            return list(map(Outgoing._make, rows))
         found: list[Outgoing] = []
         for stream in connection.scalars(select(table.c.stream).distinct()).all():
             oldest = select(table).where(table.c.stream == stream).order_by(table.c.created_at).limit(limit)

@@ -5,14 +5,17 @@ from datetime import date
 from typing import Any, NamedTuple
 
 import msgspec
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from caretally_core.catalog.programs import borrowed_parameters_note
 from caretally_core.engine.evaluation import Scoring
 from caretally_core.model.rating import Rating
 from caretally_core.store import bulk, scope, tallies
+from caretally_core.store.prepared import Prepared
 from caretally_core.store.tables.rating import RATING, RATING_PROGRESS
 from caretally_core.store.tallies import of_scoring
+
+_PROGRESS = Prepared(select(RATING_PROGRESS).filter_by(program=bindparam("program"), year=bindparam("year")))
 
 
 class StoredRating(NamedTuple):
@@ -48,13 +51,13 @@ class Progress(NamedTuple):
 def in_month(
     connection: Connection, scoring: Scoring, month: str, provider_ids: Collection[str] | None = None
 ) -> dict[str, StoredRating]:
-    query = select(RATING).where(of_scoring(RATING, scoring), RATING.c.month == month)
-    if provider_ids is not None:
-        query = query.where(bulk.among(connection, RATING.c.provider_id, provider_ids))
-    return {
-        row.provider_id: StoredRating._make(row)
-        for row in connection.execute(query.order_by(RATING.c.provider_id))
-    }
+    if provider_ids is None:
+        query = select(RATING).where(of_scoring(RATING, scoring), RATING.c.month == month)
+        rows = list(map(StoredRating._make, connection.execute(query)))
+    else:
+        place = {**scoring._asdict(), "month": month}
+        rows = bulk.select_rows(connection, StoredRating, RATING.c.provider_id, provider_ids, **place)
+    return {row.provider_id: row for row in sorted(rows)}
 
 
 def current(
@@ -70,10 +73,9 @@ def history(connection: Connection, scoring: Scoring, provider_id: str) -> list[
 
 
 def progress(connection: Connection, scoring: Scoring) -> Progress:
-    row = connection.execute(select(RATING_PROGRESS).where(of_scoring(RATING_PROGRESS, scoring))).first()
-    if row is None:
-        return Progress()
-    return Progress(row.serial, row.scope_revision, msgspec.json.decode(row.tally_versions), row.failure)
+    for _, _, serial, scope_revision, versions, failure in _PROGRESS.rows(connection, **scoring._asdict()):
+        return Progress(serial, scope_revision, msgspec.json.decode(versions), failure)
+    return Progress()
 
 
 def is_current(connection: Connection, scoring: Scoring) -> bool:

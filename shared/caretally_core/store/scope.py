@@ -15,9 +15,10 @@ from caretally_core.engine.scratch import build_plan
 from caretally_core.errors import CareTallyError
 from caretally_core.reference.loading import load_reference
 from caretally_core.store import facts
+from caretally_core.store.prepared import Prepared
 from caretally_core.store.tables.tally import SCOPE
 
-_REVISION = select(SCOPE.c.revision)
+_REVISION = Prepared(select(SCOPE.c.revision))
 
 
 class Scope(Model):
@@ -45,7 +46,7 @@ class Scope(Model):
 
 
 def revision(connection: Connection) -> int:
-    return int(connection.execute(_REVISION).scalar_one())
+    return int(_REVISION.rows(connection)[0][0])
 
 
 def load(connection: Connection) -> Scope:

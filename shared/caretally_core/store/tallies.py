@@ -12,11 +12,14 @@ from caretally_contracts import TallyChanged
 from caretally_core.engine.evaluation import Scoring
 from caretally_core.model.tally import Tally
 from caretally_core.store import bulk
+from caretally_core.store.prepared import Prepared
 from caretally_core.store.tables.tally import TALLY
 
 _decode = msgspec.json.Decoder(list[tuple[str, str, dict[str, int | Decimal]]]).decode
-_VERSIONS = select(TALLY.c.provider_id, TALLY.c.version).where(
-    TALLY.c.program == bindparam("program"), TALLY.c.year == bindparam("year")
+_VERSIONS = Prepared(
+    select(TALLY.c.provider_id, TALLY.c.version).filter_by(
+        program=bindparam("program"), year=bindparam("year")
+    )
 )
 
 
@@ -43,14 +46,15 @@ def _tally(totals: bytes) -> Tally:
 def load(
     connection: Connection, scoring: Scoring, provider_ids: Collection[str] | None = None
 ) -> dict[str, Tally]:
-    query = select(TALLY.c.provider_id, TALLY.c.totals).where(of_scoring(TALLY, scoring))
-    if provider_ids is not None:
-        query = query.where(bulk.among(connection, TALLY.c.provider_id, provider_ids))
-    return {provider_id: _tally(totals) for provider_id, totals in connection.execute(query)}
+    if provider_ids is None:
+        rows = list(map(_Row._make, connection.execute(select(TALLY).where(of_scoring(TALLY, scoring)))))
+    else:
+        rows = bulk.select_rows(connection, _Row, TALLY.c.provider_id, provider_ids, **scoring._asdict())
+    return {row.provider_id: _tally(row.totals) for row in rows}
 
 
 def versions(connection: Connection, scoring: Scoring) -> dict[str, int]:
-    return dict(connection.execute(_VERSIONS, scoring._asdict()).all())
+    return dict(_VERSIONS.rows(connection, **scoring._asdict()))
 
 
 def _locked(connection: Connection, scoring: Scoring, provider_ids: Sequence[str]) -> list[_Row]:
