@@ -26,6 +26,7 @@ from caretally.ingest.publishing import Parcel, Published, Publisher
 from caretally.ingest.reading import read_file_in_bulk
 from caretally.ingest.receipts import REJECTS_IN_RECEIPT, Receipt, RejectedRecord, Reply
 from caretally.ingest.settings import IngestSettings
+from caretally.ingest.sorting import STILL_READING, by_member
 from caretally_core.catalog.programs import program_class
 from caretally_core.errors import Busy
 from caretally_core.runtime.journal import Journal
@@ -97,7 +98,7 @@ class _Progress:
                 self.note(item)
             else:
                 parcel.add(item)
-            if parcel.full or len(self.unsaved) >= _REJECTS_PER_WRITE:
+            if parcel.full or item is STILL_READING or len(self.unsaved) >= _REJECTS_PER_WRITE:
                 return parcel, True
         return parcel, False
 
@@ -105,7 +106,7 @@ class _Progress:
 class Intake:
     def __init__(self, runtime: Runtime, settings: IngestSettings) -> None:
         self._database = runtime.database
-        self._payer = settings.payer
+        self._payer, self._data_dir = settings.payer, runtime.settings.data_dir
         self._publisher = Publisher(runtime.streams, runtime.settings)
         self._readers = asyncio.Semaphore(_FILES_AT_ONCE)
         # On a first start, the tally service may not have stored the scope yet.
@@ -129,7 +130,8 @@ class Intake:
             state = "interrupted"
             self.reading.add(progress.receipt.id)
             try:
-                await self._stream(progress, admitted(read_file_in_bulk(path, name, options), name))
+                items = admitted(read_file_in_bulk(path, name, options), name)
+                await self._stream(progress, by_member(items, self._data_dir))
                 state = "done"
             finally:
                 self.reading.discard(progress.receipt.id)

@@ -50,9 +50,10 @@ def store(database: Database, arrivals: Arrivals) -> int:
     alone = len(arrivals.facts) >= _FEWEST_TO_STORE_ALONE or any(
         fact.subject == PLAN or fact.key.startswith(_LINK_KEY) for fact in arrivals.facts
     )
+    offered = facts.best_of(arrivals.facts)
     with database.write() as connection:
         hold(connection, Lock.PLAN, shared=not alone)
-        saved = facts.save(connection, arrivals.facts, alone=alone)
+        saved = facts.save(connection, offered, alone=alone)
         touched = _touched(connection, saved)
         few = not arrivals.in_bulk and len(touched) <= LARGEST_LIVE_ENTRY
         urgencies = dict.fromkeys(touched, Urgency.BULK)

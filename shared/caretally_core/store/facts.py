@@ -33,14 +33,15 @@ def by_key(connection: Connection, keys: Collection[str], *, lock: bool = False)
     return {fact.key: fact for fact in bulk.select_rows(connection, StoredFact, FACT.c.key, keys, lock=lock)}
 
 
-def _best_by_key(facts: Sequence[StoredFact]) -> dict[str, StoredFact]:
+def best_of(facts: Sequence[StoredFact]) -> list[StoredFact]:
+    """The winner under each key. In key order, so that two workers lock rows in the same order."""
     best = dict(zip(map(_KEY, facts), facts, strict=True))
     if len(best) < len(facts):
         earlier: dict[str, StoredFact] = {}
         for fact in [fact for fact in facts if best[fact.key] is not fact]:
             earlier[fact.key] = winner(earlier[fact.key], fact) if fact.key in earlier else fact
         best |= {key: winner(fact, best[key]) for key, fact in earlier.items()}
-    return best
+    return sorted(best.values(), key=_KEY)
 
 
 def _insert_alone(connection: Connection, ordered: list[StoredFact]) -> tuple[list[StoredFact], _ByKey]:
@@ -61,13 +62,11 @@ def _insert_beside_others(
     return [fact for fact in ordered if inserted and held[fact.key] == fact], held
 
 
-def save(connection: Connection, facts: Sequence[StoredFact], *, alone: bool) -> Saved:
-    """Keep the winning version of each fact. `alone`: the caller has shut out every other writer of facts."""
-    offered = _best_by_key(facts)
-    # In key order, so that two workers lock rows in the same order.
-    ordered = sorted(offered.values(), key=_KEY)
+def save(connection: Connection, ordered: list[StoredFact], *, alone: bool) -> Saved:
+    """Keep those of `best_of` that win. `alone`: the caller has shut out every other writer of facts."""
     new, held = (_insert_alone if alone else _insert_beside_others)(connection, ordered)
-    outdone = {key: best for key, fact in held.items() if (best := winner(fact, offered[key])) != fact}
+    known = [fact for fact in ordered if fact.key in held] if held else []
+    outdone = {fact.key: best for fact in known if (best := winner(held[fact.key], fact)) != held[fact.key]}
     bulk.upsert(connection, FACT, list(outdone.values()))
     return Saved([*new, *outdone.values()], [held[key] for key in outdone])
 
