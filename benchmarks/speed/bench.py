@@ -9,9 +9,8 @@ from pathlib import Path
 
 from benchmarks.speed.backends import Store
 from benchmarks.speed.batch import Recomputation, counts_in, differences, recompute
-from benchmarks.speed.floor import Floor, measure_floor
 from benchmarks.speed.metering import peak_memory, since
-from benchmarks.speed.plans import MAQIP, Plan, events_file, maqip_plan
+from benchmarks.speed.plans import MAQIP, Plan, maqip_plan
 from benchmarks.speed.results import MEGABYTE, BenchmarkError, Report, Result, listed, say
 from benchmarks.speed.system import LOADING, System, running
 from caretally_core.engine.evaluation import Scoring
@@ -52,7 +51,6 @@ class Load:
 class Bench:
     def __init__(self, work: Path, scale: float, report: Report) -> None:
         self.work, self.report, self._scale = work, report, scale
-        self._floors: dict[int, Floor] = {}
         self._recomputations: dict[int, Recomputation] = {}
         self._loads: dict[Path, Load] = {}
 
@@ -61,13 +59,6 @@ class Bench:
 
     def seconds(self, full: float) -> float:
         return max(full * min(self._scale, 1), _SHORTEST_SECONDS)
-
-    def floor(self, members: int) -> Floor:
-        if members not in self._floors:
-            floor = self._floors[members] = measure_floor(events_file(maqip_plan(self.work, members)))
-            measured = f"{floor.events:,} events in {floor.seconds:.2f} s"
-            self.report.add(Result("The floor", "", "baseline", measured, figures=floor._asdict()))
-        return self._floors[members]
 
     def recomputation(self, members: int) -> Recomputation:
         if members not in self._recomputations:

@@ -4,12 +4,11 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from statistics import median
 from typing import NamedTuple
 
 from caretally_contracts.events import fact_event_adapter
 
-_PASSES = 3
+_PASSES = 2
 _LONGEST_PASS_SECONDS = 1800
 
 
@@ -28,11 +27,11 @@ def _one_pass(path: Path) -> Floor:
     return Floor(events, time.perf_counter() - began)
 
 
-def measure_floor(path: Path) -> Floor:
-    """The median of a few passes, each in a new process."""
+def passes_over(path: Path) -> list[Floor]:
+    """Each in a new process."""
     command = [sys.executable, "-P", __file__, str(path)]
     passes = [subprocess.check_output(command, timeout=_LONGEST_PASS_SECONDS).split() for _ in range(_PASSES)]
-    return Floor(int(passes[0][0]), median(float(seconds) for _, seconds in passes))
+    return [Floor(int(events), float(seconds)) for events, seconds in passes]
 
 
 if __name__ == "__main__":

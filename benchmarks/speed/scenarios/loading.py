@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from statistics import median
 
 from sqlalchemy import func, select
 
 from benchmarks.speed.bench import LARGE, SMALL, Bench, Load
-from benchmarks.speed.plans import MAQIP, maqip_plan, mixed_plan
+from benchmarks.speed.floor import passes_over
+from benchmarks.speed.plans import MAQIP, events_file, maqip_plan, mixed_plan
 from benchmarks.speed.results import MEGABYTE, BenchmarkError, Result, verdict
 from benchmarks.speed.system import System
 from caretally.demo.files import Order
@@ -21,20 +23,24 @@ _MEMORY_LIMIT = 1000 * MEGABYTE
 
 def _load_in(order: Order, bench: Bench, backend: str) -> Iterator[Result]:
     members = bench.scaled(_MEMBERS_FOR_A_MILLION_EVENTS)
-    plan, floor = maqip_plan(bench.work, members, order), bench.floor(members)
+    plan, events = maqip_plan(bench.work, members, order), events_file(maqip_plan(bench.work, members))
+    # A machine's speed drifts, so the floor is measured on both sides of the load.
+    passes = passes_over(events)
     with bench.empty_system(backend) as system:
         load = bench.load(system, plan)
-    if load.events != floor.events:
-        raise BenchmarkError(f"{load.events:,} events were loaded, but the floor has {floor.events:,}.")
-    ratio = load.seconds / floor.seconds
+    passes += passes_over(events)
+    if load.events != passes[0].events:
+        raise BenchmarkError(f"{load.events:,} events were loaded, but the floor has {passes[0].events:,}.")
+    seconds = [each.seconds for each in passes]
+    floor = median(seconds)
     yield Result(
         f"Load {load.events:,} events, sorted by {order}",
         backend,
         f"at most {_TIMES_THE_FLOOR} times the floor",
-        f"{load.seconds:.1f} s; floor {floor.seconds:.2f} s",
-        ratio,
-        verdict(ratio <= _TIMES_THE_FLOOR),
-        asdict(load) | {"floor_seconds": floor.seconds},
+        f"{load.seconds:.1f} s; floor {floor:.2f} s ({min(seconds):.2f} to {max(seconds):.2f})",
+        load.seconds / floor,
+        verdict(load.seconds / floor <= _TIMES_THE_FLOOR),
+        asdict(load) | {"floor_seconds": seconds},
     )
 
 
