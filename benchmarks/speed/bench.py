@@ -29,20 +29,17 @@ class Load:
     seconds: float
     cpu_seconds: dict[str, float]
     peak_bytes: dict[str, int]
-    postgresql_peak_bytes: int
     disk_bytes: int
     kept: bool = False
     """Measured by an earlier run."""
 
     def summary(self) -> str:
         memory = sum(self.peak_bytes.values()) / MEGABYTE
-        apart = self.postgresql_peak_bytes / MEGABYTE
         cpu = sum(self.cpu_seconds.values())
         return (
             f"{self.events:,} events in {self.seconds:.1f} s; "
             f"{cpu / self.events * 1e6:.0f} µs of CPU an event: "
-            f"{listed(self.cpu_seconds, 'CPU s')}; peak {memory:,.0f} MB"
-            f"{f', and PostgreSQL {apart:,.0f} MB' if apart else ''}; on disk "
+            f"{listed(self.cpu_seconds, 'CPU s')}; peak {memory:,.0f} MB; on disk "
             f"{self.disk_bytes / self.events:,.0f} B an event, "
             f"{self.disk_bytes / self.members:,.0f} B a member"
         )
@@ -87,7 +84,7 @@ class Bench:
             seconds = time.perf_counter() - began
             cpu = since(before, system.cpu()) | {"command": ingested.cpu_seconds}
         disk = system.store.bytes_on_disk()
-        load = Load(plan.members, ingested.events, seconds, cpu, peak.by_process, peak.postgresql, disk)
+        load = Load(plan.members, ingested.events, seconds, cpu, peak.by_process, disk)
         say(f"  {load.summary()}")
         if not plan.mixed:
             self.check_counts(system, plan.members)

@@ -7,8 +7,6 @@ from threading import Event, Thread
 
 import psutil
 
-from benchmarks.speed.backends import POSTGRESQL
-
 Roots = Mapping[int, str]
 """Names by process id. A process with no name of its own goes by its parent's."""
 
@@ -50,7 +48,6 @@ class Peak:
 
     def __init__(self) -> None:
         self.by_process: dict[str, int] = {}
-        self.postgresql = 0
 
     def sample(self, roots: Roots) -> None:
         now = Counter[str]()
@@ -58,7 +55,6 @@ class Peak:
             with suppress(psutil.Error):
                 memory = process.memory_full_info()
                 now[name] += getattr(memory, "pss", memory.rss)
-        self.postgresql = max(self.postgresql, now.pop(POSTGRESQL, 0))
         if now.total() > sum(self.by_process.values()):
             self.by_process = dict(now)
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
-from statistics import median
+from statistics import mean, median
 
 from sqlalchemy import func, select
 
 from benchmarks.speed.bench import LARGE, SMALL, Bench, Load
 from benchmarks.speed.floor import passes_over
 from benchmarks.speed.plans import MAQIP, events_file, maqip_plan, mixed_plan
-from benchmarks.speed.results import MEGABYTE, BenchmarkError, Result, verdict
+from benchmarks.speed.results import MEGABYTE, BenchmarkError, Result, listed, verdict
 from benchmarks.speed.system import System
 from caretally.demo.files import Order
 from caretally_core.catalog.programs import program_ids
@@ -53,24 +53,27 @@ def by_date(bench: Bench, backend: str) -> Iterator[Result]:
 
 
 def growth(bench: Bench, backend: str) -> Iterator[Result]:
-    small, large = (bench.shared_load(backend, bench.scaled(members)) for members in (SMALL, LARGE))
-    kept = " (from a kept load)" if small.kept or large.kept else ""
-    ratio = large.seconds / small.seconds
+    before, large = (bench.shared_load(backend, bench.scaled(members)) for members in (SMALL, LARGE))
+    # The small load is over too soon to even out the machine's drift, so it runs on both sides of the large.
+    with bench.empty_system(backend) as system:
+        after = bench.load(system, maqip_plan(bench.work, before.members))
+    kept = " (from a kept load)" if before.kept or large.kept else ""
+    ratio = large.seconds / mean((before.seconds, after.seconds))
     yield Result(
-        f"Load time, {large.members:,} against {small.members:,} members",
+        f"Load time, {large.members:,} against {before.members:,} members",
         backend,
         f"at most {_TIMES_THE_TIME} times",
-        f"{large.seconds:.1f} s against {small.seconds:.1f} s{kept}",
+        f"{large.seconds:.1f} s against {before.seconds:.1f} and {after.seconds:.1f} s{kept}",
         ratio,
         verdict(ratio <= _TIMES_THE_TIME),
-        {"small": asdict(small), "large": asdict(large)},
+        {"small": [asdict(before), asdict(after)], "large": asdict(large)},
     )
-    peak, apart = sum(large.peak_bytes.values()), large.postgresql_peak_bytes / MEGABYTE
+    peak = sum(large.peak_bytes.values())
     yield Result(
         f"Peak memory of all processes, loading {large.members:,} members",
         backend,
         "under 1 GB",
-        f"{peak / MEGABYTE:,.0f} MB{f'; PostgreSQL apart, {apart:,.0f} MB' if apart else ''}{kept}",
+        f"{peak / MEGABYTE:,.0f} MB: {listed(large.peak_bytes, 'MB', MEGABYTE)}{kept}",
         peak / _MEMORY_LIMIT,
         verdict(peak < _MEMORY_LIMIT),
         large.peak_bytes,
