@@ -32,6 +32,7 @@ from caretally_core.errors import Busy
 from caretally_core.runtime.journal import Journal
 from caretally_core.runtime.metrics import feed_label
 from caretally_core.runtime.service import Runtime
+from caretally_core.runtime.tuning import give_back_memory
 from caretally_core.store import bulk, ledger, scope
 from caretally_core.store.database import Lock, hold
 from caretally_core.store.deliveries import Delivery
@@ -41,6 +42,7 @@ from caretally_core.store.tables.ingest import DELIVERY, REJECT
 _REJECTS_PER_WRITE = 2000
 _PROGRESS_SECONDS = 1
 _FILES_AT_ONCE = 4
+_LARGE_FILE_EVENTS = 20_000
 
 
 class Sender(NamedTuple):
@@ -136,6 +138,8 @@ class Intake:
             finally:
                 self.reading.discard(progress.receipt.id)
                 await asyncio.to_thread(self._record, progress, state)
+            if progress.receipt.events >= _LARGE_FILE_EVENTS:
+                give_back_memory()
             return progress.receipt
 
     async def _stream(self, progress: _Progress, items: Iterator[BulkItem]) -> None:

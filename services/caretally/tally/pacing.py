@@ -18,8 +18,12 @@ class BulkPacing:
         self._flowing_until = float("-inf")
         self._waiting_since: float | None = None
 
+    @property
+    def flowing(self) -> bool:
+        return time.monotonic() <= self._flowing_until
+
     def storing(self) -> None:
-        if time.monotonic() > self._flowing_until:
+        if not self.flowing:
             self._waiting_since = None
         self._flowing_until = float("inf")
 

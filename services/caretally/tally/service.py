@@ -23,12 +23,14 @@ from caretally_core.runtime.metrics import feed_label
 from caretally_core.runtime.relay import Relay
 from caretally_core.runtime.service import Runtime
 from caretally_core.runtime.streams import FACT_STREAMS
+from caretally_core.runtime.tuning import give_back_memory
 from caretally_core.store import dead_letters, members
 from caretally_core.store.tables.tally import TALLY_OUTBOX
 
 # Enough for live events, one to an entry, to catch up in a single turn.
 _ENTRIES_PER_READ = 32
 _BYTES_PER_TRANSACTION = 4_000_000
+_LARGE_LOAD_EVENTS = 20_000
 _TICK_SECONDS = 5
 _BREATH_SECONDS = 0.002
 
@@ -60,6 +62,7 @@ class TallyWorker:
         # So storing and evaluating take turns, and the event loop gets a moment to itself between them.
         self._turn = asyncio.Lock()
         self._pacing = BulkPacing()
+        self._stored_in_bulk = 0
         self.relay = Relay(runtime.database, TALLY_OUTBOX, runtime.streams, runtime.settings)
 
     def _store(self, entries: Sequence[Entry]) -> None:
@@ -68,6 +71,7 @@ class TallyWorker:
         arrivals = decode(entry for entry in entries if entry.deliveries < SUSPECT_AFTER_DELIVERIES)
         if arrivals.in_bulk:
             self._pacing.storing()
+            self._stored_in_bulk += len(arrivals.facts)
         try:
             metrics.FACTS_CHANGED.inc(store_or_set_aside(self._database, arrivals))
         finally:
@@ -81,9 +85,15 @@ class TallyWorker:
                 await asyncio.to_thread(self._store, portion)
             self._wake.set()
 
+    def _step(self) -> int:
+        if self._stored_in_bulk >= _LARGE_LOAD_EVENTS and not self._pacing.flowing:
+            self._stored_in_bulk = 0
+            give_back_memory()
+        return self._evaluator.step(self._pacing.allows_evaluation)
+
     async def _evaluate(self) -> bool:
         async with self._turn:
-            taken = await asyncio.to_thread(self._evaluator.step, self._pacing.allows_evaluation)
+            taken = await asyncio.to_thread(self._step)
         if taken:
             self.relay.wake.set()
         if more := bool(taken and self._evaluator.more_waiting):

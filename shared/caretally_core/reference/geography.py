@@ -6,6 +6,11 @@ from math import asin, cos, radians, sin, sqrt
 _EARTH_RADIUS_MILES = 3958.8
 
 
+def load_zip_codes() -> None:
+    """They take 40 MB, so they are otherwise loaded only when a distance is needed."""
+    _centre("00000")
+
+
 def miles_between(zip_code: str, other: str) -> float | None:
     """The great-circle distance, to a thousandth of a mile. None if either ZIP code is unknown."""
     here, there = _locate(zip_code), _locate(other)

@@ -8,11 +8,21 @@ from contextlib import suppress
 _M_ARENA_MAX = -8
 
 
+def _ask_glibc(function: str, *arguments: int) -> None:
+    if sys.platform == "linux":
+        with suppress(AttributeError):
+            getattr(ctypes.CDLL(None), function)(*arguments)
+
+
 def tune_process() -> None:
     # Batches make many short-lived objects and few cycles, so Python's usual collections are mostly waste.
     gc.freeze()
     gc.set_threshold(100_000, 20, 20)
-    if sys.platform == "linux":
-        # glibc gives each thread a heap, and every one of them would grow to hold a batch.
-        with suppress(AttributeError):
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    # glibc gives each thread a heap, and every one of them would grow to hold a batch.
+    _ask_glibc("mallopt", _M_ARENA_MAX, 1)
+
+
+def give_back_memory() -> None:
+    """After a large job. Rare collections and glibc would both hold on to what it used."""
+    gc.collect()
+    _ask_glibc("malloc_trim", 0)

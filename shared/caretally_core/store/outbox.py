@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from functools import cache
+from operator import attrgetter
 from typing import NamedTuple
 
 from sqlalchemy import Connection, Table, bindparam, delete, select
@@ -37,14 +38,15 @@ def add(connection: Connection, table: Table, notices: Iterable[Outgoing]) -> No
 
 @cache
 def _first_rows(table: Table) -> Prepared:
-    return Prepared(select(table).order_by(table.c.created_at).limit(bindparam("most")))
+    # By its index, which passes over deleted notices that PostgreSQL has not vacuumed yet.
+    return Prepared(select(table).order_by(table.c.topic).limit(bindparam("most")))
 
 
 def waiting(database: Database, table: Table, limit: int) -> list[Outgoing]:
     """The oldest notices of each stream, so that one full stream holds up no other."""
     with database.read() as connection:
         if len(rows := _first_rows(table).rows(connection, most=limit)) < limit:
-            return list(map(Outgoing._make, rows))
+            return sorted(map(Outgoing._make, rows), key=attrgetter("created_at"))
         found: list[Outgoing] = []
         for stream in connection.scalars(select(table.c.stream).distinct()).all():
             oldest = select(table).where(table.c.stream == stream).order_by(table.c.created_at).limit(limit)
