@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from threading import Event as Flag
 
-from sqlalchemy import Connection, bindparam, select
+from sqlalchemy import Connection, select
 
 from benchmarks.speed import events
 from benchmarks.speed.plans import AS_OF, MAQIP
@@ -20,7 +20,8 @@ from benchmarks.speed.system import System
 from caretally_contracts import Event, Fact, to_json
 from caretally_core.store import ratings
 from caretally_core.store.keys import Role
-from caretally_core.store.tables.rating import RATING
+from caretally_core.store.prepared import Prepared
+from caretally_core.store.tables.rating import RATING, RATING_PROGRESS
 from caretally_core.store.tables.tally import OUTCOME
 
 _CONNECTIONS = 32
@@ -28,10 +29,9 @@ _EVENTS_A_REQUEST = 500
 _POLL_SECONDS, _LEAD_SECONDS = 0.005, 0.1
 _LONGEST_LAG_SECONDS = 180
 _MONTH = f"{AS_OF:%Y-%m}"
-_REVISIONS = (
-    select(RATING.c.provider_id, RATING.c.revision)
-    .filter_by(program=MAQIP.program, year=MAQIP.year, month=_MONTH)
-    .where(RATING.c.provider_id.in_(bindparam("providers", expanding=True)))
+_SERIAL = Prepared(select(RATING_PROGRESS.c.serial).filter_by(**MAQIP._asdict()))
+_REVISIONS = Prepared(
+    select(RATING.c.provider_id, RATING.c.revision).filter_by(**MAQIP._asdict(), month=_MONTH)
 )
 
 
@@ -67,12 +67,19 @@ class _Watch:
         self._unsent = deque(shot for shot in shots if shot.provider_id)
         self._waiting: dict[str, deque[Shot]] = {}
         self._revisions: dict[str, int] = {}
+        self._last_look: object = None
         self._numerators = self._committed({shot.provider_id or "" for shot in self._unsent})
 
     def _committed(self, provider_ids: set[str]) -> dict[str, int]:
         """The numerators of those whose rating was revised since the last look."""
-        revisions = self._connection.execute(_REVISIONS, {"providers": list(provider_ids)})
-        revised = [provider for provider, revision in revisions if revision != self._revisions.get(provider)]
+        serial = _SERIAL.rows(self._connection)
+        if (serial, provider_ids) == self._last_look:
+            return {}
+        self._last_look = serial, provider_ids
+        revisions = dict(_REVISIONS.rows(self._connection))
+        revised = [
+            provider for provider in provider_ids if revisions[provider] != self._revisions.get(provider)
+        ]
         rows = ratings.in_month(self._connection, MAQIP, _MONTH, revised) if revised else {}
         self._revisions |= {provider: row.revision for provider, row in rows.items()}
         return {p: json.loads(row.body)["measures"][events.PROBED]["numerator"] for p, row in rows.items()}
@@ -130,7 +137,7 @@ class Traffic:
         # A list's iterator hands each item to one thread only.
         queue, stopped = iter([(shot, to_json(shot.event)) for shot in shots]), Flag()
         with self._system.database.engine.connect() as connection:
-            watch = _Watch(connection.execution_options(isolation_level="AUTOCOMMIT"), shots)
+            watch = _Watch(connection, shots)
             with ThreadPoolExecutor(_CONNECTIONS) as pool:
                 began = time.perf_counter() + _LEAD_SECONDS
                 senders = [pool.submit(self._send, queue, began, stopped) for _ in range(_CONNECTIONS)]
