@@ -22,7 +22,7 @@ from caretally_core.runtime.settings import Settings
 from caretally_core.runtime.streams import FACT_STREAMS, REDIS_FAULTS, open_streams
 from caretally_core.store import backup_file, copying, schema
 from caretally_core.store.backup_file import Frame, Header, Rows, Waiting
-from caretally_core.store.database import Database, Lock, hold, open_database
+from caretally_core.store.database import Database, Lock, open_database
 
 
 class Contents(NamedTuple):
@@ -92,8 +92,7 @@ def restore(settings: Settings, path: Path, *, replace: bool) -> Contents:
     if running := [name for name in SERVICES if running_at(settings.data_dir, name)]:
         raise CareTallyError(f"Stop the services first. Running: {', '.join(running)}.")
     with open_database(settings, migrate=False) as database, progress_line() as show:
-        with database.write() as connection:
-            hold(connection, Lock.PLAN)
+        with database.write(Lock.PLAN) as connection:
             if not replace and copying.holds_data(connection):
                 raise CareTallyError(
                     "This store is not empty. Name another, or give --replace to overwrite it."

@@ -19,7 +19,7 @@ from caretally_core.runtime.losses import EventsLost
 from caretally_core.runtime.settings import Settings
 from caretally_core.runtime.streams import FACT_STREAMS, batch, entry_id_now, open_streams
 from caretally_core.store import dead_letters, mending, scope
-from caretally_core.store.database import Database, Lock, hold, open_database
+from caretally_core.store.database import Database, Lock, open_database
 from caretally_core.store.dead_letters import DeadLetter
 from caretally_core.store.scope import Scope
 
@@ -72,8 +72,7 @@ def rebuild(settings: Settings, dropped: Sequence[str]) -> int:
         _rescoped(held, settings.config, dropped)
         with progress_line() as show:
             mended = mending.mend_tallies(database, show)
-        with database.write() as connection:
-            hold(connection, Lock.PLAN)
+        with database.write(Lock.PLAN) as connection:
             scope.revise(connection, _rescoped(scope.load(connection), settings.config, dropped))
             mending.redo_everything(connection)
     settle(settings)

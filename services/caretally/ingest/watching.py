@@ -11,7 +11,7 @@ from caretally_core.runtime.losses import Reconciler, period
 from caretally_core.runtime.metrics import feed_label
 from caretally_core.runtime.service import Runtime
 from caretally_core.store import deliveries, ledger
-from caretally_core.store.database import Lock, hold
+from caretally_core.store.database import Lock
 
 _LOOK_SECONDS = 2
 _LONGEST_REST_SECONDS = 10
@@ -42,8 +42,7 @@ class Watch:
         self._logged = {loss.id for loss in losses}
 
     def _prune(self) -> None:
-        with self._database.write() as connection:
-            hold(connection, Lock.LEDGER)
+        with self._database.write(Lock.LEDGER) as connection:
             ledger.prune(connection)
 
     async def _look(self) -> None:

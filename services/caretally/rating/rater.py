@@ -16,7 +16,7 @@ from caretally_core.errors import describe
 from caretally_core.model.rating import Rating
 from caretally_core.runtime.logs import fault, log
 from caretally_core.store import bulk, members, outbox, ratings, scope, tallies
-from caretally_core.store.database import Database, Lock, hold
+from caretally_core.store.database import Database, Lock
 from caretally_core.store.members import Urgency
 from caretally_core.store.ratings import Progress, StoredRating
 from caretally_core.store.tables.rating import RATING, RATING_OUTBOX, RATING_PROGRESS
@@ -124,8 +124,7 @@ class Rater:
         return work
 
     def _commit(self, work: _Pass) -> None:
-        with self._database.write() as connection:
-            hold(connection, Lock.RATINGS)
+        with self._database.write(Lock.RATINGS) as connection:
             serial, scope_revision, versions, failure = work.reached
             if ratings.progress(connection, work.scoring).serial != serial - 1:
                 return  # Another worker was first; the next pass sees what is left.

@@ -14,7 +14,7 @@ from caretally_core.engine.evaluation import DATA_PROBLEMS, Context, Evaluation,
 from caretally_core.engine.facts import StoredFact
 from caretally_core.runtime.logs import fault, log
 from caretally_core.store import bulk, facts, members, outbox, outcomes, scope, tallies
-from caretally_core.store.database import Database, Lock, hold
+from caretally_core.store.database import Database, Lock
 from caretally_core.store.members import Member, Urgency
 from caretally_core.store.outcomes import StoredOutcome
 from caretally_core.store.tables.tally import MEMBER, TALLY_OUTBOX
@@ -128,8 +128,7 @@ class Evaluator:
             ids = [member.id for member in chosen]
             held, stored = facts.for_members(connection, ids), outcomes.for_members(connection, ids)
         if long := {member_id for member_id in ids if len(held[member_id]) > most_facts}:
-            with self._database.write() as connection:
-                hold(connection, Lock.PLAN, shared=True)
+            with self._database.write(Lock.PLAN, shared=True) as connection:
                 members.set_apart(connection, long)
         revisions = self._revise_in_time([m for m in chosen if m.id not in long], held, stored, context)
         if revisions:
@@ -160,8 +159,7 @@ class Evaluator:
         return revisions
 
     def _commit(self, revisions: Sequence[_Revision], read_at: float) -> int:
-        with self._database.write() as connection:
-            hold(connection, Lock.PLAN, shared=True)
+        with self._database.write(Lock.PLAN, shared=True) as connection:
             if scope.revision(connection) != self._contexts.revision:
                 return 0
             now = members.by_id(connection, [revision.member.id for revision in revisions], lock=True)

@@ -33,7 +33,7 @@ async def evaluate_apart(database: Database, settings: Settings) -> None:
     if settings.database_url:
         variables["CARETALLY_DATABASE_URL"] = settings.database_url.get_secret_value()
     child = await asyncio.create_subprocess_exec(
-        sys.executable, "-m", __name__, str(os.getpid()), env=os.environ | variables, start_new_session=True
+        sys.executable, "-m", __name__, str(os.getpid()), env=os.environ | variables
     )
     try:
         if status := await child.wait():
@@ -55,6 +55,8 @@ def _work(settings: Settings, parent: int) -> None:
 
 
 def main() -> None:
+    # A group of its own keeps Ctrl-C from it. In a session of its own, Linux would ignore its niceness.
+    os.setpgrp()
     os.nice(_NICENESS)
     settings = load_settings()
     configure_logs("tally", settings.log_level)

@@ -7,15 +7,14 @@ from caretally_core.catalog.fingerprint import rules_version
 from caretally_core.catalog.selection import checked_selection
 from caretally_core.runtime.settings import Settings
 from caretally_core.store import members, scope
-from caretally_core.store.database import Database, Lock, hold
+from caretally_core.store.database import Database, Lock
 from caretally_core.store.scope import Scope
 
 DEFAULT_PROGRAM = "bcbsnc-maqip"
 
 
 def _change(database: Database, wanted: Callable[[Scope], Scope]) -> bool:
-    with database.write() as connection:
-        hold(connection, Lock.PLAN)
+    with database.write(Lock.PLAN) as connection:
         before = scope.load(connection)
         after = wanted(before)
         if after == before:

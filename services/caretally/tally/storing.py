@@ -51,8 +51,7 @@ def store(database: Database, arrivals: Arrivals) -> int:
         fact.subject == PLAN or fact.key.startswith(_LINK_KEY) for fact in arrivals.facts
     )
     offered = facts.best_of(arrivals.facts)
-    with database.write() as connection:
-        hold(connection, Lock.PLAN, shared=not alone)
+    with database.write(Lock.PLAN, shared=not alone) as connection:
         saved = facts.save(connection, offered, alone=alone)
         touched = _touched(connection, saved)
         few = not arrivals.in_bulk and len(touched) <= LARGEST_LIVE_ENTRY

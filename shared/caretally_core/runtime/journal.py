@@ -14,7 +14,7 @@ import msgspec
 
 from caretally_core.runtime.data_dir import private_folder
 from caretally_core.store import ledger
-from caretally_core.store.database import Database, Lock, hold
+from caretally_core.store.database import Database, Lock
 from caretally_core.store.ledger import Promise
 
 _FOLDER, _SUFFIX = "journal", ".jsonl"
@@ -71,8 +71,7 @@ def collect(data_dir: Path, database: Database, removed: list[str]) -> None:
             fcntl.flock(page, fcntl.LOCK_EX | fcntl.LOCK_NB)
             if not path.exists():
                 continue
-            with database.write() as connection:
-                hold(connection, Lock.LEDGER)
+            with database.write(Lock.LEDGER) as connection:
                 ledger.take_page(connection, path.stem, _promises(page.read()))
                 ledger.forget_pages(connection, removed)
             path.unlink()

@@ -10,7 +10,7 @@ from caretally_core.errors import CareTallyError
 from caretally_core.runtime import journal
 from caretally_core.runtime.streams import Streams, id_order
 from caretally_core.store import ledger
-from caretally_core.store.database import Database, Lock, hold
+from caretally_core.store.database import Database, Lock
 from caretally_core.store.ledger import EntryKey, Loss
 
 _LOSSES_NAMED = 20
@@ -57,8 +57,7 @@ class Reconciler:
             kept, unkept = ledger.kept(connection), ledger.unkept(connection)
         changes = {entry: gone for entry, gone in missing.items() if unkept.get(entry, gone) != gone}
         if kept or changes:
-            with self._database.write() as connection:
-                hold(connection, Lock.LEDGER)
+            with self._database.write(Lock.LEDGER) as connection:
                 ledger.settle(connection, kept)
                 ledger.set_missing(connection, changes)
 

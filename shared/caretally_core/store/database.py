@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from enum import IntEnum
 from pathlib import Path
 from typing import Any
@@ -34,13 +34,16 @@ _SQLITE_PRAGMAS = (
 )
 # A worker that is paused inside a write must not hold the others up for ever.
 _STALLED_WRITER = "SET LOCAL idle_in_transaction_session_timeout = '30s'"
-# In a load, tables outgrow their statistics, and PostgreSQL would scan them whole for a batch of keys.
-# For the same reason, a plan made while a table was empty must not be kept.
+# In a load, tables outgrow their statistics. For a batch of keys, PostgreSQL would then scan them whole,
+# compile the query, start parallel workers, or keep to a plan made while they were empty.
 _BY_INDEX = (
-    "SET LOCAL enable_seqscan = off; SET LOCAL jit = off; SET LOCAL plan_cache_mode = force_custom_plan"
+    "SET LOCAL enable_seqscan = off; SET LOCAL jit = off; "
+    "SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL plan_cache_mode = force_custom_plan"
 )
-_READ = f"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; {_BY_INDEX}"
-_WRITE = f"{_STALLED_WRITER}; {_BY_INDEX}"
+# Each round trip costs a live event more than most statements do, so a transaction opens in one.
+_READ = f"BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY; {_BY_INDEX}"
+# Writers lock rows and then read what others have committed, whatever the server's default is.
+_WRITE = f"BEGIN ISOLATION LEVEL READ COMMITTED; {_STALLED_WRITER}; {_BY_INDEX}"
 
 _POSTGRES_OPTIONS = {
     "connect_timeout": 10,
@@ -101,11 +104,15 @@ def driver_cursor(connection: Connection) -> Iterator[Any]:
         raise DBAPIError.instance(None, None, error, driver.Error, dialect=connection.dialect) from error
 
 
+def _holding(lock: Lock, shared: bool) -> str:
+    function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
+    return f"SELECT {function}({_LOCK_SPACE}, {lock.value})"
+
+
 def hold(connection: Connection, lock: Lock, *, shared: bool = False) -> None:
     """Hold a lock until the transaction ends. SQLite has one writer at a time, and so needs none."""
     if is_postgres(connection):
-        function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
-        connection.exec_driver_sql(f"SELECT {function}({_LOCK_SPACE}, {lock.value})")
+        connection.exec_driver_sql(_holding(lock, shared))
 
 
 class Database:
@@ -113,26 +120,50 @@ class Database:
         self.engine = engine
         self.sqlite_file = sqlite_file
 
-    @contextmanager
-    def read(self) -> Iterator[Connection]:
-        """One consistent view of the store, which holds up no writer."""
-        # It ends in a commit, since psycopg forgets its prepared statements at a rollback.
-        with self.engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN" if self.sqlite_file else _READ)
-            yield connection
+    def _opened_with(self, opening: str) -> Connection:
+        with ExitStack() as on_failure:
+            connection = on_failure.enter_context(self.engine.connect())
+            connection.exec_driver_sql(opening)
+            on_failure.pop_all()
+            return connection
 
     @contextmanager
-    def write(self) -> Iterator[Connection]:
-        # SQLite makes waiting writers poll, and a busy one starves the rest. A file lock queues them.
-        turn = locked(self.sqlite_file.with_suffix(".lock")) if self.sqlite_file else nullcontext()
-        with turn, self.engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.sqlite_file else _WRITE)
+    def _transaction(self, opening: str) -> Iterator[Connection]:
+        try:
+            connection = self._opened_with(opening)
+        except DBAPIError as error:
+            if not error.connection_invalidated:
+                raise
+            # It died while it lay in the pool, and SQLAlchemy has now dropped the others as well.
+            connection = self._opened_with(opening)
+        with connection:
             yield connection
+            # Reads too, since psycopg forgets its prepared statements at a rollback.
+            connection.commit()
+
+    def read(self) -> AbstractContextManager[Connection]:
+        """One consistent view of the store, which holds up no writer."""
+        return self._transaction("BEGIN" if self.sqlite_file else _READ)
+
+    @contextmanager
+    def write(self, lock: Lock | None = None, *, shared: bool = False) -> Iterator[Connection]:
+        """With a lock, as if `hold` came first."""
+        turn: AbstractContextManager[None] = nullcontext()
+        opening = f"{_WRITE}; {_holding(lock, shared)}" if lock else _WRITE
+        if self.sqlite_file:
+            # SQLite makes waiting writers poll, and a busy one starves the rest. A file lock queues them.
+            turn, opening = locked(self.sqlite_file.with_suffix(".lock")), "BEGIN IMMEDIATE"
+        with turn, self._transaction(opening) as connection:
+            yield connection
+
+    def for_locks(self) -> AbstractContextManager[Connection]:
+        """A transaction with no view of the store and no time limit, to hold a lock during slow work."""
+        return self._transaction("BEGIN" if self.sqlite_file else "BEGIN ISOLATION LEVEL READ COMMITTED")
 
     def vacuum(self, table: Table) -> None:
         """Clear out what changes to its rows have left in its indexes. SQLite leaves nothing."""
         if not self.sqlite_file:
-            with self.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+            with self.engine.connect() as connection:
                 options = "SKIP_LOCKED, INDEX_CLEANUP ON, TRUNCATE false"
                 connection.exec_driver_sql(f'VACUUM ({options}) "{table.name}"')
 
@@ -178,16 +209,14 @@ def _connect(settings: Settings, create: bool) -> Database:
         hide_parameters=True,
         max_overflow=15,
         pool_use_lifo=True,
-        pool_pre_ping=True,
-        # Writers lock rows and then read what others have committed, whatever the server's default is.
-        isolation_level="READ COMMITTED",
+        # The driver opens no transaction: `Database` does.
+        isolation_level="AUTOCOMMIT",
         connect_args={name: value for name, value in _POSTGRES_OPTIONS.items() if name not in url.query},
     )
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: Any) -> None:
         connection.execute(_DURABLE_COMMITS)
-        connection.commit()
 
     return Database(engine, None)
 
@@ -196,8 +225,7 @@ def _migrate(database: Database) -> None:
     with database.read() as connection:
         if schema.is_current(connection):
             return
-    with database.write() as connection:
-        hold(connection, Lock.PLAN)
+    with database.write(Lock.PLAN) as connection:
         schema.upgrade(connection)
 
 

@@ -132,7 +132,7 @@ def exclusively(database: Database, report_id: str) -> Iterator[bool]:
         with _file_lock(database.sqlite_file.parent / "run" / f"mail-{digest.hex()}.lock") as held:
             yield held
     else:
-        with database.engine.connect() as connection:
+        with database.for_locks() as connection:
             lock = func.pg_try_advisory_xact_lock(literal(int.from_bytes(digest, signed=True), BigInteger))
             yield bool(connection.scalar(select(lock)))
 

@@ -31,6 +31,7 @@ def serve(
     from caretally.cli.processes import SERVICES, run_here, started
     from caretally.tally.scoping import DEFAULT_PROGRAM
     from caretally_core.catalog.selection import checked_selection
+    from caretally_core.reference.geography import load_zip_codes
     from caretally_core.runtime.settings import load_settings
 
     names = services or list(SERVICES)
@@ -42,6 +43,9 @@ def serve(
         settings = settings.model_copy(update={"programs": programs})
     if settings.programs:
         checked_selection(settings.programs, settings.today().year, settings.config)
+    if "tally" in names:
+        # Better now than while a live event waits.
+        load_zip_codes()
     with suppress(KeyboardInterrupt):
         if len(names) == 1:
             run_here(names[0], settings)
