@@ -18,6 +18,7 @@ from caretally_core.runtime.logs import fault, log
 from caretally_core.store import bulk, members, outbox, ratings, scope, tallies
 from caretally_core.store.database import Database, Lock
 from caretally_core.store.members import Urgency
+from caretally_core.store.outbox import Announce
 from caretally_core.store.ratings import Progress, StoredRating
 from caretally_core.store.tables.rating import RATING, RATING_OUTBOX, RATING_PROGRESS
 
@@ -75,8 +76,8 @@ def _compare(
 class Rater:
     """Finds its work by comparing versions in the store, so a lost or repeated notice does no harm."""
 
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, announce: Announce = lambda _: None) -> None:
+        self._database, self._announce = database, announce
         self._contexts = scope.ContextCache()
         self._resting_until = 0.0
 
@@ -132,6 +133,6 @@ class Rater:
             bulk.upsert(connection, RATING_PROGRESS, [progress])
             bulk.upsert(connection, RATING, work.revised)
             bulk.delete(connection, RATING, [row[:4] for row in work.dropped])
-            outbox.add(
-                connection, RATING_OUTBOX, (outbox.outgoing(notice, "rating") for notice in work.notices)
-            )
+            outgoing = [outbox.outgoing(notice, "rating") for notice in work.notices]
+            outbox.add(connection, RATING_OUTBOX, outgoing)
+        self._announce(outgoing)

@@ -34,12 +34,12 @@ class _Timed(msgspec.Struct):
 
 class RatingWorker:
     def __init__(self, runtime: Runtime) -> None:
-        self._rater = Rater(runtime.database)
+        self.relay = Relay(runtime.database, RATING_OUTBOX, runtime.streams, runtime.settings)
+        self._rater = Rater(runtime.database, self.relay.offer)
         self._streams = runtime.streams
         self.publisher = Publisher(runtime.database, monthly=runtime.settings.publish_monthly)
         self._wake = asyncio.Event()
         self._causes: list[float] = []
-        self.relay = Relay(runtime.database, RATING_OUTBOX, runtime.streams, runtime.settings)
 
     async def notice(self, entries: Sequence[Entry]) -> None:
         """Notices only wake the worker: what to rescore is read from the store."""

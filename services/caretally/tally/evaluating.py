@@ -16,6 +16,7 @@ from caretally_core.runtime.logs import fault, log
 from caretally_core.store import bulk, facts, members, outbox, outcomes, scope, tallies
 from caretally_core.store.database import Database, Lock
 from caretally_core.store.members import Member, Urgency
+from caretally_core.store.outbox import Announce, Outgoing
 from caretally_core.store.outcomes import StoredOutcome
 from caretally_core.store.tables.tally import MEMBER, TALLY_OUTBOX
 
@@ -66,23 +67,23 @@ def _settled(revision: _Revision, now: Member, read_at: float) -> Member:
     )
 
 
-def _apply(connection: Connection, revisions: Sequence[_Revision]) -> None:
+def _apply(connection: Connection, revisions: Sequence[_Revision]) -> list[Outgoing]:
     withdrawn = [row for revision in revisions for row in revision.withdrawn]
     added = [row for revision in revisions for row in revision.added]
     outcomes.replace(connection, withdrawn, added)
     notices = tallies.apply(connection, outcomes.differences(withdrawn, added))
     caused_at = min(revision.member.dirty_since or time.time() for revision in revisions)
     announced = (notice for notice in notices if notice.program != DATA_PROBLEMS.program)
-    outbox.add(
-        connection, TALLY_OUTBOX, (outbox.outgoing(n, "tally", caused_at=caused_at) for n in announced)
-    )
+    outgoing = [outbox.outgoing(notice, "tally", caused_at=caused_at) for notice in announced]
+    outbox.add(connection, TALLY_OUTBOX, outgoing)
+    return outgoing
 
 
 class Evaluator:
     """Reads without locks, and commits only what no other worker or change of plan has overtaken."""
 
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, announce: Announce = lambda _: None) -> None:
+        self._database, self._announce = database, announce
         self._contexts = scope.ContextCache()
         self._live, self._bulk = Walk(Urgency.LIVE), Walk(Urgency.BULK)
         self._batch = _FIRST_BATCH
@@ -168,7 +169,9 @@ class Evaluator:
                 for r in revisions
                 if r.member.id in now and now[r.member.id].evaluated == r.member.evaluated
             ]
-            if ours:
-                bulk.upsert(connection, MEMBER, [_settled(r, now[r.member.id], read_at) for r in ours])
-                _apply(connection, ours)
+            if not ours:
+                return 0
+            bulk.upsert(connection, MEMBER, [_settled(r, now[r.member.id], read_at) for r in ours])
+            outgoing = _apply(connection, ours)
+        self._announce(outgoing)
         return len(ours)

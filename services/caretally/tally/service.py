@@ -56,14 +56,14 @@ def _portions(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
 class TallyWorker:
     def __init__(self, runtime: Runtime) -> None:
         self._database, self._settings = runtime.database, runtime.settings
-        self._evaluator = Evaluator(runtime.database)
+        self.relay = Relay(runtime.database, TALLY_OUTBOX, runtime.streams, runtime.settings)
+        self._evaluator = Evaluator(runtime.database, self.relay.offer)
         self._wake = asyncio.Event()
         # Beside a busy thread, each database or Redis call waits 5 ms to get the interpreter back.
         # So storing and evaluating take turns, and the event loop gets a moment to itself between them.
         self._turn = asyncio.Lock()
         self._pacing = BulkPacing()
         self._stored_in_bulk = 0
-        self.relay = Relay(runtime.database, TALLY_OUTBOX, runtime.streams, runtime.settings)
 
     def _store(self, entries: Sequence[Entry]) -> None:
         for suspect in (entry for entry in entries if entry.deliveries >= SUSPECT_AFTER_DELIVERIES):

@@ -2,7 +2,9 @@
 
 import asyncio
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
+from collections.abc import Iterable
+from operator import attrgetter
 
 from sqlalchemy import Table
 
@@ -25,17 +27,31 @@ class Relay:
         self._limit = settings.stream_limit_mb * MEGABYTE
         self.wake = asyncio.Event()
         self._sent: set[Outgoing] = set()
+        self._offered: deque[Outgoing] = deque(maxlen=_BATCH)
         self._cleared_at = 0.0
 
+    def offer(self, notices: Iterable[Outgoing]) -> None:
+        """Committed notices, from any thread. Any that are dropped here are still in the outbox."""
+        self._offered += notices
+
+    async def _waiting(self, *, look: bool) -> list[Outgoing]:
+        """Oldest first, and of each topic only the newest."""
+        found = []
+        if look or not 0 < len(self._offered) < _BATCH:
+            found = await asyncio.to_thread(outbox.waiting, self._database, self._table, _BATCH)
+            self._sent &= set(found)
+        found += (self._offered.popleft() for _ in range(len(self._offered)))
+        return list({notice.topic: notice for notice in sorted(found, key=attrgetter("created_at"))}.values())
+
     async def _send(self) -> bool:
-        waiting = await asyncio.to_thread(outbox.waiting, self._database, self._table, _BATCH)
+        due = time.monotonic() - self._cleared_at > _CLEAR_SECONDS
+        waiting = await self._waiting(look=due)
         by_stream = defaultdict(list)
         for notice in waiting:
             if notice not in self._sent:
                 by_stream[notice.stream].append(notice)
-        self._sent &= set(waiting)
         # Deleting is a commit, and under a steady load it would hold up those that matter.
-        clearing = len(waiting) >= _BATCH or time.monotonic() - self._cleared_at > _CLEAR_SECONDS
+        clearing = due or len(waiting) >= _BATCH
         for stream, notices in by_stream.items():
             if stream not in GROUPS and clearing:
                 await self._streams.trim(stream)

@@ -1,7 +1,7 @@
 """Notices that commit with the change they announce."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
 from functools import cache
 from operator import attrgetter
@@ -21,6 +21,10 @@ class Outgoing(NamedTuple):
     stream: str
     event: bytes
     created_at: float
+
+
+Announce = Callable[[Sequence[Outgoing]], None]
+"""Told of notices once they are committed."""
 
 
 def outgoing(notice: Notice, service: str, *, caused_at: float | None = None, topic: str = "") -> Outgoing:
