@@ -20,7 +20,7 @@ _LEFT_TO_PYDANTIC = (
     *("model_copy", "model_dump", "model_dump_json", "model_extra", "model_fields_set"),
     *("copy", "dict", "json"),
     *("__dict__", "__pydantic_extra__", "__pydantic_fields_set__", "__pydantic_private__"),
-    *("__copy__", "__deepcopy__", "__hash__", "__iter__", "__reduce_ex__", "__repr__", "__str__"),
+    *("__deepcopy__", "__hash__", "__iter__", "__reduce_ex__", "__repr__", "__str__"),
 )
 
 

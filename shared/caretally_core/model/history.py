@@ -6,8 +6,6 @@ from datetime import date
 from operator import attrgetter, itemgetter
 from typing import Any, TypeVar
 
-from msgspec import Struct
-
 from caretally_contracts import Claim, Enrollment, EnrollmentEnd, Fact, Fill, MemberInput, Patient
 from caretally_contracts.clinical import ClinicalFact
 from caretally_contracts.membership import Person
@@ -16,7 +14,7 @@ from caretally_core.model.coverage import Span, coverage_spans
 from caretally_core.model.indexing import CodeIndex
 from caretally_core.model.inputs import InputRow
 from caretally_core.model.plan import Plan
-from caretally_core.model.record import Entry, Evidence, Record
+from caretally_core.model.record import Entry, Evidence, Record, TupleLike
 from caretally_core.model.reference import Drug
 from caretally_core.model.time import ALL_TIME, Clock, Period
 
@@ -29,7 +27,7 @@ _UNDATED = date.min
 _UNSET: Any = object()
 
 
-class Dispensing(Struct, frozen=True, gc=False):
+class Dispensing(TupleLike, frozen=True):
     day: date
     drug: Drug | None
     """None if the fill could not be classified."""

@@ -1,8 +1,8 @@
 """A measure bound to its numbers."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 from pydantic import ConfigDict
 
@@ -16,6 +16,17 @@ class Rules(Model):
     """Numbers read from YAML. A misspelt name is an error, so an override cannot be silently ignored."""
 
     model_config = ConfigDict(extra="forbid")
+
+    def __iter__(self) -> Generator[tuple[str, Any], None, None]:
+        """Pydantic would give cached properties too."""
+        return ((name, getattr(self, name)) for name in type(self).model_fields)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Leaves behind cached properties, which were worked out from the old numbers."""
+        copy = super().model_copy(update=update, deep=deep)
+        for name in vars(self).keys() - type(self).model_fields.keys():
+            del vars(copy)[name]
+        return copy
 
 
 class Ages(Rules):

@@ -1,16 +1,33 @@
 """A fact as measures see it, and the coded entries found in it."""
 
+from collections.abc import Iterator
 from datetime import date
-from typing import Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from caretally_contracts import ClaimLine, Fact
 
 F = TypeVar("F", bound=Fact, covariant=True)
 
 
-class Evidence(Struct, frozen=True, array_like=True, gc=False):
+class TupleLike(Struct, frozen=True, order=True, gc=False):
+    """Quicker to make than a named tuple. Plug-ins may sort, unpack and copy it as one."""
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(structs.astuple(self))
+
+    def __getitem__(self, index: int | slice) -> Any:
+        return structs.astuple(self)[index]
+
+    def _asdict(self) -> dict[str, Any]:
+        return structs.asdict(self)
+
+    def _replace(self, **changes: Any) -> Self:
+        return structs.replace(self, **changes)
+
+
+class Evidence(TupleLike, frozen=True, array_like=True):
     """Points from an outcome to a stored fact."""
 
     fact: str
@@ -37,7 +54,7 @@ class Record(Struct, Generic[F], eq=False, gc=False):
         return Evidence(self.key, self.data.dated, detail)
 
 
-class Entry(Struct, frozen=True, gc=False):
+class Entry(TupleLike, frozen=True):
     """One code on one record."""
 
     day: date

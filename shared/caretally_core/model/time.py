@@ -2,8 +2,10 @@
 
 from datetime import date, timedelta
 from functools import cache, lru_cache
+from typing import Any
 
-from msgspec import Struct
+from msgspec import Struct, structs
+from pydantic_core import CoreSchema, core_schema
 
 from caretally_contracts.base import EARLIEST_DAY, LATEST_DAY
 
@@ -15,6 +17,21 @@ class Period(Struct, frozen=True, gc=False):
 
     start: date
     end: date
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: Any) -> CoreSchema:
+        """A plug-in's rules may have a period, given by its start and end."""
+
+        def ends(given: object) -> object:
+            return {"start": given.start, "end": given.end} if isinstance(given, Period) else given
+
+        day = core_schema.typed_dict_field(core_schema.date_schema())
+        fields = core_schema.typed_dict_schema({"start": day, "end": day}, extra_behavior="forbid")
+        return core_schema.no_info_wrap_validator_function(
+            lambda given, checked: cls(**checked(ends(given))),
+            fields,
+            serialization=core_schema.plain_serializer_function_ser_schema(ends, return_schema=fields),
+        )
 
     def __contains__(self, day: date) -> bool:
         return self.start <= day <= self.end
@@ -33,12 +50,15 @@ ALL_TIME = Period(EARLIEST_DAY, LATEST_DAY)
 class Year(Period, frozen=True):
     """A calendar measurement year. Get one with `Year.of(2023)`."""
 
-    number: int
+    number: int = 0
+
+    def __post_init__(self) -> None:
+        structs.force_setattr(self, "number", self.start.year)
 
     @staticmethod
     @cache
     def of(number: int) -> "Year":
-        return Year(date(number, 1, 1), date(number, 12, 31), number)
+        return Year(date(number, 1, 1), date(number, 12, 31))
 
     @property
     def prior(self) -> "Year":
