@@ -85,7 +85,7 @@ class Evaluator:
     def __init__(self, database: Database, announce: Announce = lambda _: None) -> None:
         self._database, self._announce = database, announce
         self._contexts = scope.ContextCache()
-        self._live, self._bulk = Walk(Urgency.LIVE), Walk(Urgency.BULK)
+        self._live, self._bulk, self._long = Walk(Urgency.LIVE), Walk(Urgency.BULK), Walk(Urgency.LONG)
         self._batch = _FIRST_BATCH
         self._in_backlog, self._since_vacuum = False, _EVALUATIONS_PER_VACUUM
         self.more_waiting = False
@@ -113,9 +113,7 @@ class Evaluator:
 
     def step_long(self) -> int:
         """Evaluate one of the members that `step` set apart."""
-        return self._evaluate(
-            lambda connection: members.dirty(connection, Urgency.LONG, 1), most_facts=math.inf
-        )
+        return self._evaluate(lambda connection: self._long.take(connection, 1), most_facts=math.inf)
 
     def _evaluate(self, choose: Callable[[Connection], list[Member]], most_facts: float) -> int:
         read_at = time.time()
@@ -137,8 +135,8 @@ class Evaluator:
             metrics.MEMBERS_EVALUATED.inc(committed)
             self._since_vacuum += committed
             if committed < len(revisions):
-                self._live.overtaken()
-                self._bulk.overtaken()
+                for walk in (self._live, self._bulk, self._long):
+                    walk.overtaken()
             self.more_waiting |= committed + len(long) < len(chosen)
         return len(revisions) + len(long)
 

@@ -21,6 +21,7 @@ class Walk:
         self._urgency = urgency
         self._after = ""
         self._largest_batch = _SMALLEST_BATCH
+        self._waiting = 0
 
     @property
     def under_way(self) -> bool:
@@ -28,15 +29,18 @@ class Walk:
         return bool(self._after)
 
     def take(self, connection: Connection, most: int) -> list[Member]:
-        if self._after and (found := self._next(connection, most)):
+        was_under_way = self.under_way
+        if was_under_way and (found := self._next(connection, most)):
             return found
-        self._after = ""
         first = members.dirty(connection, self._urgency, most)
         if len(first) < most:
             return first
         waiting = members.count_dirty(connection, self._urgency)
         self._largest_batch = max(waiting // _FEWEST_BATCHES, _SMALLEST_BATCH)
-        self._after = members.nth_dirty(connection, self._urgency, random.randrange(waiting)) or ""
+        # A random start seldom reaches the lowest ids, so go round if the backlog is not shrinking.
+        if not was_under_way or waiting < self._waiting:
+            self._after = members.nth_dirty(connection, self._urgency, random.randrange(waiting)) or ""
+        self._waiting = waiting
         return self._next(connection, most) or first
 
     def _next(self, connection: Connection, most: int) -> list[Member]:
