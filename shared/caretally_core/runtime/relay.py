@@ -17,6 +17,7 @@ from caretally_core.store.outbox import Outgoing
 
 _BATCH = 500
 _CLEAR_SECONDS = 0.5
+_CREATED = attrgetter("created_at")
 
 
 class Relay:
@@ -38,10 +39,13 @@ class Relay:
         """Oldest first, and of each topic only the newest."""
         found = []
         if look or not 0 < len(self._offered) < _BATCH:
+            # The outbox has these too, unless another worker has since sent them or something newer.
+            self._offered.clear()
             found = await asyncio.to_thread(outbox.waiting, self._database, self._table, _BATCH)
             self._sent &= set(found)
         found += (self._offered.popleft() for _ in range(len(self._offered)))
-        return list({notice.topic: notice for notice in sorted(found, key=attrgetter("created_at"))}.values())
+        newest = {notice.topic: notice for notice in sorted(found, key=_CREATED)}
+        return sorted(newest.values(), key=_CREATED)
 
     async def _send(self) -> bool:
         due = time.monotonic() - self._cleared_at > _CLEAR_SECONDS
