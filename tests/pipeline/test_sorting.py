@@ -1,13 +1,22 @@
 """A file's events are put in order of member, and none is lost, doubled or changed."""
 
+import asyncio
+import errno
 from random import Random
+from tempfile import TemporaryFile
 
 import pytest
 
-from caretally.ingest import sorting
-from caretally.ingest.formats.base import Encoded, Reject
+from caretally.ingest import intake, sorting
+from caretally.ingest.formats.base import Encoded, ReadOptions, Reject
+from caretally.ingest.publishing import Publisher
+from caretally.ingest.settings import IngestSettings
 from caretally_contracts import Fill, make_event
+from caretally_core.errors import Busy
 from caretally_core.runtime import wire
+from caretally_core.runtime.service import Runtime
+from caretally_core.store.database import open_database
+from caretally_core.store.tables.ingest import DELIVERY
 
 REJECT = Reject("fills.csv", "7", "ndc", "is wrong")
 
@@ -59,3 +68,39 @@ def test_rejects_pass_at_once_and_the_caller_hears_of_progress(tmp_path):
     items = list(sorting.by_member([*items_of(pairs_of("CB" * 20)), event, REJECT], tmp_path))
     assert items[:2] == [sorting.STILL_READING, REJECT]
     assert sent(items[2:])[0] == ("A", wire.encoded(event))
+
+
+@pytest.mark.parametrize(
+    ("failing", "error"),
+    [
+        ((Publisher, "send_patiently"), Busy("full")),
+        ((Publisher, "send_patiently"), asyncio.CancelledError()),
+        ((sorting._Sorter, "_write"), OSError(errno.ENOSPC, "full")),
+    ],
+    ids=["streams full", "cancelled", "disk full"],
+)
+def test_a_file_that_is_given_up_frees_its_scratch_space(embedded, monkeypatch, failing, error):
+    spills, path = [], embedded.folder / "file"
+
+    def watched(**options):
+        spills.append(TemporaryFile(**options))  # noqa: SIM115
+        return spills[-1]
+
+    def fail(*_):
+        raise error
+
+    path.touch()
+    monkeypatch.setattr(sorting, "TemporaryFile", watched)
+    monkeypatch.setattr(intake, "read_file_in_bulk", lambda *_: items_of(pairs_of("BA" * 8000)))
+    monkeypatch.setattr(*failing, fail)
+
+    async def take(database):
+        taker = intake.Intake(Runtime(embedded.settings, database, None), IngestSettings())
+        with pytest.raises(type(error)):
+            await taker.take_file(path, "file", ReadOptions(), intake.Sender("drop", "feed"))
+        assert [spill.closed for spill in spills] == [True]
+
+    with open_database(embedded.settings) as database:
+        asyncio.run(take(database))
+        with database.read() as connection:
+            assert [row.state for row in connection.execute(DELIVERY.select())] == ["interrupted"]

@@ -3,8 +3,9 @@
 import asyncio
 import hashlib
 import secrets
+import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -132,8 +133,8 @@ class Intake:
             state = "interrupted"
             self.reading.add(progress.receipt.id)
             try:
-                items = admitted(read_file_in_bulk(path, name, options), name)
-                await self._stream(progress, by_member(items, self._data_dir))
+                items = by_member(admitted(read_file_in_bulk(path, name, options), name), self._data_dir)
+                await self._stream(progress, items)
                 state = "done"
             finally:
                 self.reading.discard(progress.receipt.id)
@@ -142,14 +143,28 @@ class Intake:
                 give_back_memory()
             return progress.receipt
 
-    async def _stream(self, progress: _Progress, items: Iterator[BulkItem]) -> None:
+    async def _stream(self, progress: _Progress, items: Generator[BulkItem, None, None]) -> None:
         """The next parcel is read while the last is being sent."""
-        parcel, more = await asyncio.to_thread(progress.pack, items)
-        while more:
-            if progress.unsaved or time.time() - progress.recorded_at > _PROGRESS_SECONDS:
-                await asyncio.to_thread(self._record, progress, "reading")
-            sending = self._send(progress, parcel, patiently=True)
-            _, (parcel, more) = await asyncio.gather(sending, asyncio.to_thread(progress.pack, items))
+        reading = threading.Lock()
+
+        def pack() -> tuple[Parcel, bool]:
+            with reading:
+                return progress.pack(items)
+
+        def close() -> None:
+            with reading:
+                items.close()
+
+        try:
+            parcel, more = await asyncio.to_thread(pack)
+            while more:
+                if progress.unsaved or time.time() - progress.recorded_at > _PROGRESS_SECONDS:
+                    await asyncio.to_thread(self._record, progress, "reading")
+                sending = self._send(progress, parcel, patiently=True)
+                _, (parcel, more) = await asyncio.gather(sending, asyncio.to_thread(pack))
+        finally:
+            # A file that is given up would keep its scratch files until the next, rare, garbage collection.
+            await asyncio.to_thread(close)
         await self._send(progress, parcel, patiently=True)
 
     async def take_message(self, items: Iterable[Item], name: str, sender: Sender) -> Receipt:

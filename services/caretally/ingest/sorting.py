@@ -7,7 +7,7 @@ dirty again. Sorting them here costs a fraction of that.
 import heapq
 import marshal
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from itertools import islice
 from operator import gt, itemgetter, ne
 from pathlib import Path
@@ -89,7 +89,7 @@ class _Sorter:
             yield from marshal.loads(os.pread(self._spill.fileno(), size, offset))
 
 
-def by_member(items: Iterable[BulkItem], folder: Path) -> Iterator[BulkItem]:
+def by_member(items: Iterable[BulkItem], folder: Path) -> Generator[BulkItem, None, None]:
     """One member's events keep their order. What is no event passes at once."""
     with TemporaryFile(dir=folder) as spill:
         sorter = _Sorter(spill)
