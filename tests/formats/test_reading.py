@@ -60,9 +60,9 @@ def test_a_compressed_tar():
         (zipped({}), "empty"),
         (bytes(range(256)), "not recognised"),
         (b"Dear colleague,\nhere it is.\n", "not recognised"),
-        (gzip.compress(TABLE)[:-9], "cut short"),
+        pytest.param(gzip.compress(TABLE)[:-9], "cut short", id="short gzip"),
         (zipped({"x": TABLE})[:-9], "cut short"),
-        (gzip.compress(gzip.compress(gzip.compress(gzip.compress(TABLE)))), "nested"),
+        pytest.param(gzip.compress(gzip.compress(gzip.compress(gzip.compress(TABLE)))), "nested", id="deep"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", ".xlsx"),
     ],
 )
