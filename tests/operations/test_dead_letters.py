@@ -17,10 +17,10 @@ import os, sys
 def strike(event, arguments):
     if event == "import" and arguments[0] == "caretally.tally.decoding":
         from sqlalchemy import Engine, event as hooks
-        @hooks.listens_for(Engine, "before_cursor_execute")
-        def die(connection, cursor, statement, parameters, *_):
-            if statement.startswith('INSERT INTO "fact"') and "DEADLY" in repr(parameters):
+        def die(statement):
+            if statement.startswith("INSERT") and 'INTO "fact"' in statement and "DEADLY" in statement:
                 os.kill(os.getpid(), 9)
+        hooks.listen(Engine, "connect", lambda driver, _: driver.set_trace_callback(die))
 sys.addaudithook(strike)
 """
 
