@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -12,12 +13,14 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.speed.backends import EMBEDDED, POSTGRESQL, describe_servers, unavailable
 from benchmarks.speed.bench import Bench
+from benchmarks.speed.metering import stolen_seconds
 from benchmarks.speed.results import BenchmarkError, Report, Result, say
 from benchmarks.speed.scenarios import commands, live, loading, pages, workers
 from caretally_core.errors import CareTallyError
 
 _BOTH = (EMBEDDED, POSTGRESQL)
 _NO_STORE = ""
+_NOTABLE_THEFT = 0.02
 _SCENARIOS: dict[str, tuple[Callable[[Bench, str], Iterator[Result]], tuple[str, ...]]] = {
     "commands": (commands.commands, (_NO_STORE,)),
     "load-by-member": (loading.by_member, _BOTH),
@@ -57,11 +60,15 @@ def _arguments() -> argparse.Namespace:
 
 def _run(name: str, bench: Bench, backend: str) -> None:
     say(f"\n== {name} {backend}")
+    began, stolen = time.monotonic(), stolen_seconds()
     try:
         for result in _SCENARIOS[name][0](bench, backend):
             bench.report.add(result)
     except (BenchmarkError, CareTallyError, subprocess.SubprocessError) as error:
         bench.report.add(Result(name, backend, "", " ".join(str(error).split()), verdict="failed"))
+    if (share := (stolen_seconds() - stolen) / (time.monotonic() - began)) > _NOTABLE_THEFT:
+        bench.report.notes.append(f"{name} {backend}: the host withheld the cores {share:.0%} of the time.")
+        say(f"  {bench.report.notes[-1]}")
 
 
 def _measure(bench: Bench, arguments: argparse.Namespace, backend: str) -> None:

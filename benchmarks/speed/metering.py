@@ -39,6 +39,11 @@ def cpu_seconds(roots: Roots) -> dict[str, float]:
     return used
 
 
+def stolen_seconds() -> float:
+    """For how long a virtual machine's host has kept a core from it, on average over the cores."""
+    return float(getattr(psutil.cpu_times(), "steal", 0)) / (psutil.cpu_count() or 1)
+
+
 def since(before: Mapping[str, float], now: Mapping[str, float]) -> dict[str, float]:
     return {name: seconds - before.get(name, 0) for name, seconds in now.items()}
 
