@@ -14,8 +14,8 @@ from importlib import import_module
 from multiprocessing.process import BaseProcess
 from typing import Any, NoReturn
 
+from caretally.cli.preloading import preload
 from caretally_core.errors import CareTallyError, UsageError
-from caretally_core.reference.geography import load_zip_codes
 from caretally_core.runtime.data_dir import running_at
 from caretally_core.runtime.embedded import redis_address
 from caretally_core.runtime.settings import Settings
@@ -87,7 +87,7 @@ class System:
         for name in set(names).intersection(PIPELINE):
             _service(name)
         if names.count("tally") > 1:
-            load_zip_codes()
+            preload(names)
         gc.freeze()
         further = self.settings.on_free_ports().model_copy(update={"open_feeds": False})
         for number, name in enumerate(names):

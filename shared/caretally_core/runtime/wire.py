@@ -9,13 +9,24 @@ from itertools import repeat
 
 import msgspec
 
-from caretally_contracts import Claim, Event, Fact, Fill, to_json
+from caretally_contracts import (
+    Attribution,
+    ChartRequest,
+    ChartReturn,
+    Claim,
+    Enrollment,
+    Event,
+    Fact,
+    Fill,
+    to_json,
+)
 from caretally_contracts.claims import ORIGINAL
 from caretally_contracts.clinical import ClinicalFact
 from caretally_contracts.events import FACT_TYPES, data_json
 from caretally_core.engine.facts import StoredFact, asserted
 
-_PLAIN_KINDS = frozenset(k for k, fact in FACT_TYPES.items() if issubclass(fact, (Claim, Fill, ClinicalFact)))
+_PLAIN = (Claim, Fill, ClinicalFact, Enrollment, Attribution, ChartRequest, ChartReturn)
+_PLAIN_KINDS = frozenset(kind for kind, fact in FACT_TYPES.items() if issubclass(fact, _PLAIN))
 
 
 class _Wire(msgspec.Struct, omit_defaults=True, gc=False):
@@ -29,19 +40,6 @@ class _Wire(msgspec.Struct, omit_defaults=True, gc=False):
     sequence: str | int | None = None
     authority: str | None = None
     origin: str | None = None
-
-
-class _Unmarked(msgspec.Struct, omit_defaults=True, gc=False):
-    """An event with its attributes in the order that `to_json` writes them."""
-
-    specversion: str
-    id: str
-    source: str
-    type: str
-    subject: str
-    sequence: str | int | None = None
-    origin: str | None = None
-    data: msgspec.Raw | None = None
 
 
 class _Mark(msgspec.Struct, gc=False):
@@ -88,14 +86,12 @@ def encoded_together(
     sources: Iterable[str],
     subjects: Iterable[str],
     bodies: Iterable[str],
-    fact_ids: Iterable[str] | None,
+    fact_ids: Iterable[str],
     sequences: Iterable[str | int | None],
     origins: Iterable[str],
 ) -> list[bytes]:
-    """As `encoded`, for valid events with no time or authority. Only plain assertions have `fact_ids`."""
+    """As `encoded`, for valid, plain assertions with no time or authority."""
     head, data = (repeat("1.0"), ids, sources, repeat(kind), subjects), map(msgspec.Raw, bodies)
-    if fact_ids is None:
-        return list(map(_encode, map(_Unmarked, *head, sequences, origins, data)))
     return list(map(_encode, map(_Wire, *head, data, fact_ids, sequences, repeat(None), origins)))
 
 

@@ -28,10 +28,10 @@ def serve(
     config: options.Config = None,
 ) -> None:
     """Run all the services, or the named ones, until interrupted."""
+    from caretally.cli.preloading import preload
     from caretally.cli.processes import SERVICES, run_here, started
     from caretally.tally.scoping import DEFAULT_PROGRAM
     from caretally_core.catalog.selection import checked_selection
-    from caretally_core.reference.geography import load_zip_codes
     from caretally_core.runtime.settings import load_settings
 
     names = services or list(SERVICES)
@@ -43,9 +43,7 @@ def serve(
         settings = settings.model_copy(update={"programs": programs})
     if settings.programs:
         checked_selection(settings.programs, settings.today().year, settings.config)
-    if "tally" in names:
-        # Better now than while a live event waits.
-        load_zip_codes()
+    preload(names)
     with suppress(KeyboardInterrupt):
         if len(names) == 1:
             run_here(names[0], settings)

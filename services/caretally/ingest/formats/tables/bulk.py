@@ -12,6 +12,7 @@ from caretally.ingest.formats.tables.ids import UNUSUAL
 from caretally.ingest.formats.tables.layout import Usual, Values
 from caretally.ingest.formats.tables.parsing import ColumnPlan
 from caretally_contracts.events import event_class, event_ids
+from caretally_core.model.compact import compact_reader
 from caretally_core.runtime import wire
 
 if TYPE_CHECKING:
@@ -52,6 +53,14 @@ class Encoder:
         fields = self._usual.sequence.derive(values)
         return UNUSUAL if fields is None else fields.get("file_date")
 
+    def _fact_ids(self, subjects: Texts, bodies: Texts, unusual: set[int]) -> list[str]:
+        """For facts whose id is no column, but is made of several fields."""
+        read = compact_reader(self._usual.fact)
+        return [
+            "" if position in unusual else read(body.encode()).fact_id(subject)
+            for position, (subject, body) in enumerate(zip(subjects, bodies, strict=True))
+        ]
+
     def encode(self, columns: Columns, fact_ids: Texts | None, given: Mapping[str, Texts]) -> Attempt:
         kind, id_field, name = self._usual.fact.KIND, self._usual.id_field, self._table.grid.file.name
         if fact_ids:
@@ -64,7 +73,8 @@ class Encoder:
                 unusual.update(positions(UNUSUAL, part))
         ids = event_ids(kind, subjects, sequences, bodies)
         origins = [f"{name}:{line}" for line in columns.lines]
-        events = wire.encoded_together(kind, ids, sources, subjects, bodies, fact_ids, sequences, origins)
+        marks = fact_ids or self._fact_ids(subjects, bodies, unusual)
+        events = wire.encoded_together(kind, ids, sources, subjects, bodies, marks, sequences, origins)
         return Encoded(events, subjects), unusual
 
 

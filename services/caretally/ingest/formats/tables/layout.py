@@ -77,7 +77,7 @@ class Usual:
     rules: tuple[Rule, ...]
     """For each field that is not simply its column's value, and each check that spans columns."""
     id_field: str = ""
-    """For a plain assertion, the field that is the fact's id."""
+    """The field that is the fact's id, if one is."""
     id_prefix: str = ""
     sequence: Rule = field(default=Rule(("file_date",), ("file_date",), dict))
 
