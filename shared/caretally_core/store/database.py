@@ -57,6 +57,11 @@ _POSTGRES_OPTIONS = {
 _DURABLE_COMMITS = (
     "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'"
 )
+# A member's pages that are not in memory are then fetched together. It is 0 where the system cannot do that.
+_READ_AHEAD = (
+    "SELECT set_config('effective_io_concurrency', '32', false) "
+    "WHERE current_setting('effective_io_concurrency') = '1'"
+)
 # A limit of PostgreSQL's own, such as the size of an index row, and an exception raised by a trigger.
 _FINAL_SQLSTATES = ("54", "P0")
 
@@ -217,6 +222,7 @@ def _connect(settings: Settings, create: bool) -> Database:
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: Any) -> None:
         connection.execute(_DURABLE_COMMITS)
+        connection.execute(_READ_AHEAD)
 
     return Database(engine, None)
 
