@@ -49,7 +49,10 @@ class IngestClient:
         return self._post("/v1/files", lambda: _chunks(path), {"name": shown, **asked})
 
     def send_events(self, events: Iterable[Event[Fact]]) -> Receipt:
-        body = b"[%b]" % b",".join(map(to_json, events))
+        # Imported here, since it loads the Redis client and sending files needs none.
+        from caretally_core.runtime.streams import batch
+
+        body = batch(map(to_json, events))
         return self._post("/v1/events", lambda: body, {})
 
     def _post(self, route: str, content: Callable[[], Any], query: dict[str, str]) -> Receipt:

@@ -42,21 +42,8 @@ class _Wire(msgspec.Struct, omit_defaults=True, gc=False):
     origin: str | None = None
 
 
-class _Mark(msgspec.Struct, gc=False):
-    """What storing needs of an event."""
-
-    source: str
-    type: str
-    subject: str
-    data: msgspec.Raw
-    factid: str = ""
-    sequence: str | int | None = None
-    authority: str | None = None
-    origin: str | None = None
-
-
 _encode = msgspec.json.Encoder().encode
-_decode = msgspec.json.Decoder(list[_Mark]).decode
+_decode = msgspec.json.Decoder(list[_Wire]).decode
 
 
 def encoded(event: Event[Fact]) -> bytes:
@@ -95,7 +82,7 @@ def encoded_together(
     return list(map(_encode, map(_Wire, *head, data, fact_ids, sequences, repeat(None), origins)))
 
 
-def _stored(mark: _Mark) -> StoredFact | None:
+def _stored(mark: _Wire) -> StoredFact | None:
     if not (mark.factid and mark.subject and mark.type in _PLAIN_KINDS):
         return None
     key = f"{mark.type}|{mark.source}|{mark.factid}"

@@ -162,8 +162,8 @@ class Database:
             yield connection
 
     def for_locks(self) -> AbstractContextManager[Connection]:
-        """A transaction with no view of the store and no time limit, to hold a lock during slow work."""
-        return self._transaction("BEGIN" if self.sqlite_file else "BEGIN ISOLATION LEVEL READ COMMITTED")
+        """A PostgreSQL transaction with no view of the store and no time limit, for a lock on slow work."""
+        return self._transaction("BEGIN ISOLATION LEVEL READ COMMITTED")
 
     def vacuum(self, table: Table) -> None:
         """Clear out what changes to its rows have left in its indexes. SQLite leaves nothing."""

@@ -35,12 +35,10 @@ def by_key(connection: Connection, keys: Collection[str], *, lock: bool = False)
 
 def best_of(facts: Sequence[StoredFact]) -> list[StoredFact]:
     """The winner under each key. In key order, so that two workers lock rows in the same order."""
-    best = dict(zip(map(_KEY, facts), facts, strict=True))
-    if len(best) < len(facts):
-        earlier: dict[str, StoredFact] = {}
-        for fact in [fact for fact in facts if best[fact.key] is not fact]:
-            earlier[fact.key] = winner(earlier[fact.key], fact) if fact.key in earlier else fact
-        best |= {key: winner(fact, best[key]) for key, fact in earlier.items()}
+    best: _ByKey = {}
+    for fact in facts:
+        key = fact.key
+        best[key] = winner(best[key], fact) if key in best else fact
     return sorted(best.values(), key=_KEY)
 
 
