@@ -11,6 +11,7 @@ import typer
 
 from caretally.cli import commands
 from caretally_core.errors import CareTallyError, UsageError
+from caretally_core.runtime.tuning import collect_rarely
 
 FAILED, WRONG_USAGE = 1, 2
 
@@ -45,8 +46,7 @@ def build_app() -> typer.Typer:
 def main() -> None:
     # Nearly everything we write holds patient data.
     os.umask(0o077)
-    # Loading the libraries makes many objects and no garbage.
-    gc.set_threshold(100_000, 20, 20)
+    collect_rarely()
     try:
         build_app()(prog_name="caretally")
     except CareTallyError as error:

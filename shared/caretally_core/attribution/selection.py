@@ -16,7 +16,7 @@ from caretally_core.attribution.specialties import specialty_of
 from caretally_core.model.coverage import merged
 from caretally_core.model.history import History
 from caretally_core.model.measure import Rules
-from caretally_core.model.plan import Plan
+from caretally_core.model.plan import Plan, is_listed
 from caretally_core.model.record import Evidence, Record
 from caretally_core.model.time import ALL_TIME, ONE_DAY, Period, month_end, month_start
 
@@ -133,7 +133,7 @@ class Selections:
         current = [
             listing
             for listing in listings
-            if _listed(listing, month) and (by_payer or self._rules.is_primary_care(listing))
+            if is_listed(listing, month) and (by_payer or self._rules.is_primary_care(listing))
         ]
         named = choice.practice_id
         if named and any(listing.practice_id == named for listing in current):
@@ -182,10 +182,6 @@ class Selections:
         return Placement(None, reason), month if offices else LATEST_DAY
 
 
-def _listed(listing: Provider, day: date) -> bool:
-    return (listing.start or day) <= day <= (listing.end or day)
-
-
 def _unchanged_through(listings: Sequence[Provider], day: date) -> date:
     """The last day before one of the listings next begins or lapses."""
     through = LATEST_DAY
@@ -228,6 +224,6 @@ def _nearest(offices: _Offices, day: date) -> tuple[float, str] | None:
     for miles, listings in offices:
         if found and miles > found[0][0]:
             break
-        if npi := next((listing.npi for listing in listings if _listed(listing, day)), None):
+        if npi := next((listing.npi for listing in listings if is_listed(listing, day)), None):
             found.append((miles, npi))
     return min(found, default=None)

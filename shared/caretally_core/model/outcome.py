@@ -24,8 +24,8 @@ class Status(StrEnum):
 
 
 # Reading a member from its enum takes longer than making an outcome.
-_MET, _OPEN, _MISSED = Status.MET, Status.OPEN, Status.MISSED
-_EXCLUDED, _COUNTED = Status.EXCLUDED, Status.COUNTED
+MET, OPEN, MISSED = Status.MET, Status.OPEN, Status.MISSED
+EXCLUDED, COUNTED = Status.EXCLUDED, Status.COUNTED
 
 
 class Outcome(Struct, gc=False):
@@ -68,8 +68,8 @@ class Outcome(Struct, gc=False):
 
     def settle(self, clock: Clock) -> "Outcome":
         """Turn an open outcome into a missed one once its due date has passed."""
-        if self.due and self.status is _OPEN and clock.passed(self.due):
-            self.status, self.action = _MISSED, ""
+        if self.due and self.status is OPEN and clock.passed(self.due):
+            self.status, self.action = MISSED, ""
         return self
 
     def keyed(self, key: str) -> "Outcome":
@@ -85,21 +85,21 @@ def _cite(proof: tuple[Entry | Evidence, ...]) -> tuple[Evidence, ...]:
 
 
 def met(reason: str, *proof: Entry | Evidence) -> Outcome:
-    return Outcome(_MET, reason, _cite(proof))
+    return Outcome(MET, reason, _cite(proof))
 
 
 def missed(reason: str, *proof: Entry | Evidence) -> Outcome:
-    return Outcome(_MISSED, reason, _cite(proof))
+    return Outcome(MISSED, reason, _cite(proof))
 
 
 def excluded(reason: str, *proof: Entry | Evidence) -> Outcome:
-    return Outcome(_EXCLUDED, reason, _cite(proof))
+    return Outcome(EXCLUDED, reason, _cite(proof))
 
 
 def gap(reason: str, *proof: Entry | Evidence, action: str, due: date, pending: bool = False) -> Outcome:
     """Open through `due`, and missed afterwards."""
-    return Outcome(_OPEN, reason, _cite(proof), action=action, due=due, pending=pending)
+    return Outcome(OPEN, reason, _cite(proof), action=action, due=due, pending=pending)
 
 
 def counted(reason: str, *proof: Entry | Evidence, **amounts: Decimal | int) -> Outcome:
-    return Outcome(_COUNTED, reason, _cite(proof), amounts=amounts)
+    return Outcome(COUNTED, reason, _cite(proof), amounts=amounts)

@@ -28,6 +28,10 @@ def topics_of(fact: Fact) -> set[str]:
     return {EVERYTHING}
 
 
+def is_listed(listing: Provider, day: date) -> bool:
+    return (listing.start or day) <= day <= (listing.end or day)
+
+
 class Plan:
     """Notes each look-up in `topics`, so a roster change re-evaluates just the members it touches.
 
@@ -60,7 +64,7 @@ class Plan:
     def provider(self, npi: str | None, on: date) -> Provider | None:
         """The clinician's listing on that day. Of several, the one that started last."""
         for listing in reversed(self.listings(npi) if npi else ()):
-            if (listing.start or on) <= on <= (listing.end or on):
+            if is_listed(listing, on):
                 return listing
         return None
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from caretally_core.model.outcome import Outcome, Status
+from caretally_core.model.outcome import EXCLUDED, OPEN, Outcome, Status
 
 Total = Decimal | int
 Snapshot = tuple[tuple[str, tuple[tuple[str, Total], ...]], ...]
@@ -16,14 +16,13 @@ _EXACT = Context(prec=60)
 _PLACES = Decimal("0.000001")
 _PENDING = "#pending"
 _TOTAL_OF = {status: f"#{status}" for status in Status}
-_OPEN, _EXCLUDED = Status.OPEN, Status.EXCLUDED
 
 
 def contribution(outcome: Outcome) -> dict[str, Total]:
     """What one outcome adds to its measure's totals."""
     status = outcome.status
-    totals: dict[str, Total] = {_PENDING if outcome.pending and status is _OPEN else _TOTAL_OF[status]: 1}
-    if outcome.amounts and status is not _EXCLUDED:
+    totals: dict[str, Total] = {_PENDING if outcome.pending and status is OPEN else _TOTAL_OF[status]: 1}
+    if outcome.amounts and status is not EXCLUDED:
         for name, amount in outcome.amounts.items():
             totals[name] = amount if isinstance(amount, int) else amount.quantize(_PLACES, context=_EXACT)
     return totals

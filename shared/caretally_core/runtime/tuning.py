@@ -1,6 +1,5 @@
 """Sets a process up for work in batches."""
 
-import ctypes
 import gc
 import sys
 from contextlib import suppress
@@ -10,14 +9,20 @@ _M_ARENA_MAX = -8
 
 def _ask_glibc(function: str, *arguments: int) -> None:
     if sys.platform == "linux":
+        import ctypes  # Here, so that a command that only collects rarely starts sooner.
+
         with suppress(AttributeError):
             getattr(ctypes.CDLL(None), function)(*arguments)
 
 
-def tune_process() -> None:
-    # Batches make many short-lived objects and few cycles, so Python's usual collections are mostly waste.
-    gc.freeze()
+def collect_rarely() -> None:
+    """Imports and batches make many objects and few cycles, so the usual collections are mostly waste."""
     gc.set_threshold(100_000, 20, 20)
+
+
+def tune_process() -> None:
+    gc.freeze()
+    collect_rarely()
     # glibc gives each thread a heap, and every one of them would grow to hold a batch.
     _ask_glibc("mallopt", _M_ARENA_MAX, 1)
 

@@ -11,6 +11,7 @@ from caretally_contracts import Claim, Visit
 from caretally_core.measures.shared.settings import Setting, billed_stay
 from caretally_core.model.history import History
 from caretally_core.model.outcome import Outcome, excluded, gap, met
+from caretally_core.model.plan import is_listed
 from caretally_core.model.record import Evidence, Record
 from caretally_core.model.reference import HccModel
 from caretally_core.model.rendering import rendered_by
@@ -169,7 +170,7 @@ class _Chart:
         for listing in self._member.plan.listings(npi) if npi else ():
             if (
                 listing.practice_id == self._practice_id
-                and (listing.start or day) <= day <= (listing.end or day)
+                and is_listed(listing, day)
                 and self._rules.attribution.is_primary_care(listing)
             ):
                 return True

@@ -7,7 +7,7 @@ from fractions import Fraction
 from caretally_core.model.rating import cents
 from caretally_core.programs.bcbsnc_maqip.rules import MaqipRules
 from caretally_core.programs.common.bands import points_for
-from caretally_core.programs.common.rates import round_half_up, rounded
+from caretally_core.programs.common.rates import rounded
 
 _TOP_STARS = 5
 WEIGHT_PLACES = 4
@@ -29,10 +29,6 @@ def weighted_sums(measure_stars: Mapping[str, int], weights: Mapping[str, int]) 
 
 def weighted_stars(total: int, weight: int) -> Fraction | None:
     return Fraction(total, weight) if weight else None
-
-
-def contract_stars(weighted: Fraction | None, rules: MaqipRules) -> Fraction | None:
-    return None if weighted is None else round_half_up(weighted, rules.stars.contract_step)
 
 
 def chart_rate(observed: Fraction | None, emr_access: bool, rules: MaqipRules) -> Fraction:
@@ -75,7 +71,7 @@ class Schedule:
         self.fees = {tier: [pmpy(stars, tier, rules) for stars in self.stars] for tier in rules.tiers}
 
     def steps(self, total: int, weight: int) -> int:
-        """`contract_stars`, from the weighted sums."""
+        """The contract rating, from the weighted sums: the nearest step, and on a tie the higher."""
         return (2 * total * self.star + weight * self.step) // (2 * weight * self.step) if weight else 0
 
 

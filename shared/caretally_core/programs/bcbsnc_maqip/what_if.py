@@ -154,11 +154,13 @@ def _measure_stars(
 def _contract_stars(
     figures: Figures, measure_stars: dict[str, int] | None, rules: MaqipRules, scores: Scores
 ) -> Fraction | None:
+    schedule = tables.Schedule(rules)
     given = None if figures.contract_stars is None else Fraction(figures.contract_stars)
-    if given != tables.contract_stars(given, rules):
+    if given not in schedule.stars:
         raise ValueError(f"contract_stars: must be from 1 to 5, in steps of {rules.stars.contract_step}")
-    weighted = tables.weighted_stars(*tables.weighted_sums(measure_stars or {}, tables.whole_weights(rules)))
-    stars = _agreed("contract_stars", given, tables.contract_stars(weighted, rules))
+    sums = tables.weighted_sums(measure_stars or {}, schedule.weights)
+    weighted = tables.weighted_stars(*sums)
+    stars = _agreed("contract_stars", given, schedule.stars[schedule.steps(*sums)])
     if measure_stars is not None:
         scores |= {"measure_stars": dict(measure_stars), "weighted_stars": share(weighted)}
     if stars is not None or measure_stars is not None:

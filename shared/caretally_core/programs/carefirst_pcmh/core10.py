@@ -9,13 +9,13 @@ from caretally_core.measures.avoidable_use import UseRules
 from caretally_core.model.attesting import attest
 from caretally_core.model.history import History
 from caretally_core.model.measure import Measure
-from caretally_core.model.outcome import Outcome, Status, counted, excluded, gap, met, missed
+from caretally_core.model.outcome import COUNTED, Outcome, Status, counted, excluded, gap, met, missed
 from caretally_core.model.record import Evidence
 from caretally_core.model.time import Year, month_end, month_start
 from caretally_core.programs.carefirst_pcmh.appraisal import CORE_REVIEW
 from caretally_core.programs.carefirst_pcmh.clinical import POOLED, SCORED, SURVEY, UNSCORED
 from caretally_core.programs.carefirst_pcmh.inputs import BEST_ANSWER, CoreTarget, ExpectedUse, Survey
-from caretally_core.programs.carefirst_pcmh.membership import COUNTED, Membership
+from caretally_core.programs.carefirst_pcmh.membership import Membership
 from caretally_core.programs.common.rates import plural
 
 DIABETES = "optimal_diabetes_care"

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 from caretally_contracts import Claim
 from caretally_core.model.history import History
-from caretally_core.model.outcome import Outcome
+from caretally_core.model.outcome import COUNTED, Outcome
 from caretally_core.model.plan import Plan
 from caretally_core.model.record import Record
 from caretally_core.model.rendering import rendered_by
 from caretally_core.model.time import Year, month_end
 from caretally_core.programs.carefirst_pcmh.award import last_joining_day, payout_period
-from caretally_core.programs.carefirst_pcmh.membership import COUNTED
 from caretally_core.programs.carefirst_pcmh.panels import Panels, seat_on
 from caretally_core.programs.carefirst_pcmh.rules import PcmhRules
 from caretally_core.programs.common.rates import dollars

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from caretally_contracts import Claim, Fact, Fill
-from caretally_core.attribution.months import Months
+from caretally_core.attribution.months import Months, month_number
 from caretally_core.model.history import History
-from caretally_core.model.outcome import Outcome, counted
+from caretally_core.model.outcome import COUNTED, Outcome, counted
 from caretally_core.model.record import Record
 from caretally_core.programs.carefirst_pcmh.inputs import EpisodeSavings, RiskScores
-from caretally_core.programs.carefirst_pcmh.membership import COUNTED, Membership
+from caretally_core.programs.carefirst_pcmh.membership import Membership
 from caretally_core.programs.carefirst_pcmh.rules import AccountRules
 from caretally_core.programs.common.costs import costliest
 from caretally_core.programs.common.rates import dollars, plural
@@ -52,7 +52,7 @@ def _debit_claims(by_year: dict[int, list[_Debits]], member: History, origin: in
         claim = record.data
         if not (day := claim.start) or (year := day.year) not in by_year:
             continue
-        month = 1 << year * 12 + day.month - 1 - origin
+        month = 1 << month_number(day) - origin
         for debits in by_year[year]:
             if debits.months & month:
                 amount = _ZERO
@@ -71,7 +71,7 @@ def _debit_fills(by_year: dict[int, list[_Debits]], member: History, origin: int
         day = fill.filled_on
         if (year := day.year) not in by_year:
             continue
-        month = covered & 1 << year * 12 + day.month - 1 - origin
+        month = covered & 1 << month_number(day) - origin
         for debits in by_year[year]:
             if debits.months & month:
                 if (price := fill.allowed) is None:

@@ -18,14 +18,12 @@ from caretally_core.attribution.specialties import specialty_of
 from caretally_core.model.caching import cached_property
 from caretally_core.model.coverage import Span
 from caretally_core.model.history import History
-from caretally_core.model.outcome import UNATTRIBUTED, Outcome, Status
+from caretally_core.model.outcome import COUNTED, UNATTRIBUTED, Outcome
 from caretally_core.model.plan import Plan
 from caretally_core.model.program import ROSTER
 from caretally_core.model.time import Year
 from caretally_core.programs.carefirst_pcmh.panels import PEDIATRICS, Panels, Seat, seat_on
 from caretally_core.programs.carefirst_pcmh.rules import PcmhRules
-
-COUNTED = Status.COUNTED
 
 
 class Calendar:

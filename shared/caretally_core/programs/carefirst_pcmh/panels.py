@@ -9,7 +9,7 @@ from typing import NamedTuple
 from caretally_contracts import Provider
 from caretally_contracts.base import EARLIEST_DAY, LATEST_DAY
 from caretally_core.attribution.specialties import specialty_of
-from caretally_core.model.plan import Plan
+from caretally_core.model.plan import Plan, is_listed
 from caretally_core.model.time import ONE_DAY, Period, month_start
 from caretally_core.programs.carefirst_pcmh.inputs import PanelPractice, PanelRow
 from caretally_core.programs.carefirst_pcmh.rules import PanelRules
@@ -97,9 +97,8 @@ class Panels:
         """By practice, the PCPs on its roster who are in no panel."""
         counts: dict[str, int] = defaultdict(int)
         for listing in plan.all_providers():
-            current = (listing.start or day) <= day <= (listing.end or day)
             qualifies = specialty_of(listing.specialty) in self._rules.specialties
-            if current and qualifies and not seat_on(self.seats(plan, listing.npi), day):
+            if is_listed(listing, day) and qualifies and not seat_on(self.seats(plan, listing.npi), day):
                 counts[listing.practice_id] += 1
         return counts
 

@@ -12,15 +12,8 @@ def exact(number: Exact | float | str) -> Fraction:
     return Fraction(repr(number)) if isinstance(number, float) else Fraction(number)
 
 
-def round_half_up(number: Exact, step: Exact = 1) -> Fraction:
-    """The nearest multiple of `step`; of two as near, the greater."""
-    (top, bottom), (step_top, step_bottom) = number.as_integer_ratio(), step.as_integer_ratio()
-    steps = (2 * top * step_bottom + bottom * step_top) // (2 * bottom * step_top)
-    return Fraction(steps * step_top, step_bottom)
-
-
 def rounded(number: Exact, places: int) -> int:
-    """In units of the last place, rounded as `round_half_up` does."""
+    """In units of the last place, to the nearest; of two as near, the greater."""
     top, bottom = number.as_integer_ratio()
     scale: int = 10**places
     return (2 * top * scale + bottom) // (2 * bottom)

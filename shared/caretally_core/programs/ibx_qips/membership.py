@@ -18,7 +18,7 @@ from caretally_core.attribution.months import (
 from caretally_core.attribution.plurality import Plurality, VisitHistory
 from caretally_core.model.caching import cached_property
 from caretally_core.model.history import History
-from caretally_core.model.outcome import UNATTRIBUTED, Outcome, Status
+from caretally_core.model.outcome import COUNTED, UNATTRIBUTED, Outcome
 from caretally_core.model.program import ROSTER
 from caretally_core.model.record import Evidence, Record
 from caretally_core.model.time import Period, Year, month_end
@@ -31,7 +31,6 @@ from caretally_core.programs.ibx_qips.seating import Cover, Seating
 MEMBERSHIP = "membership"
 TANDIGM = "/tandigm"
 """Ends the stratum of members whom a Tandigm practice is paid on."""
-COUNTED = Status.COUNTED
 _BY_VISITS: tuple[Product, ...] = ("ppo", "bluecard")
 
 

@@ -10,28 +10,26 @@ from caretally_core.model.attesting import attest
 from caretally_core.model.caching import cached_property
 from caretally_core.model.history import History
 from caretally_core.model.measure import Measure
-from caretally_core.model.outcome import Outcome, Status, counted, excluded
+from caretally_core.model.outcome import EXCLUDED, MET, MISSED, OPEN, Outcome, counted, excluded
 from caretally_core.model.time import Period, Year
 from caretally_core.programs.ibx_qips.composites import PRIOR_YEAR, REPEAT
 from caretally_core.programs.ibx_qips.membership import Placement, Tenure
 from caretally_core.programs.ibx_qips.rules import CompositeRules, Part, QipsRules, Track
 
-_MET, _OPEN, _MISSED, _EXCLUDED = Status.MET, Status.OPEN, Status.MISSED, Status.EXCLUDED
-
 
 def all_or_none(outcomes: Sequence[Outcome]) -> Outcome:
     """Met only if every part that applies is met. The member is excluded only if no part applies."""
-    judged = [outcome for outcome in outcomes if outcome.status is not _EXCLUDED]
+    judged = [outcome for outcome in outcomes if outcome.status is not EXCLUDED]
     if len(judged) < 2:
         return (judged or outcomes)[0]
-    unmet = [outcome for outcome in judged if outcome.status is not _MET]
-    status = _MISSED if _MISSED in [outcome.status for outcome in unmet] else _OPEN if unmet else _MET
+    unmet = [outcome for outcome in judged if outcome.status is not MET]
+    status = MISSED if MISSED in [outcome.status for outcome in unmet] else OPEN if unmet else MET
     telling = unmet or judged
     return Outcome(
         status,
         "; ".join([outcome.reason for outcome in telling]),
         tuple({evidence: None for outcome in judged for evidence in outcome.evidence}),
-        action="; ".join([outcome.action for outcome in telling]) if status is _OPEN else "",
+        action="; ".join([outcome.action for outcome in telling]) if status is OPEN else "",
         due=min([outcome.due for outcome in telling if outcome.due], default=None),
         details={outcome.measure: str(outcome.status) for outcome in judged},
     )
@@ -71,11 +69,11 @@ class Assessment:
         """This year's part in each rate, for the improvement incentive of the year after."""
         amounts = {}
         for name, rules in track.measures.items():
-            statuses = [each.status for each in self._composite(name, rules) if each.status is not _EXCLUDED]
+            statuses = [each.status for each in self._composite(name, rules) if each.status is not EXCLUDED]
             if statuses:
                 amounts[f"{name}:people"] = 1
                 amounts[f"{name}:due"] = len(statuses)
-                amounts[f"{name}:met"] = statuses.count(_MET)
+                amounts[f"{name}:met"] = statuses.count(MET)
         outcome = counted(f"Measured in {self._year.number}", **amounts)
         return (
             outcome.credit(self._tenure.practice_id, PRIOR_YEAR, self._tenure.seat.cover.line)
@@ -104,7 +102,7 @@ class Assessment:
         for outcome in outcomes:
             # A member who is due a service is in the denominator from the start.
             outcome.pending = False
-            if outcome.status is not _EXCLUDED:
+            if outcome.status is not EXCLUDED:
                 outcome.amounts, first = ({} if first else {REPEAT: 1}), False
         return outcomes
 
@@ -116,7 +114,7 @@ class Assessment:
             if self._bluecard and not part.rules.bluecard:
                 continue
             for found in part.measure(self._member, self._year):
-                outcome = found if found.status is _EXCLUDED else self._judged(part.rules, found)
+                outcome = found if found.status is EXCLUDED else self._judged(part.rules, found)
                 outcome.measure = name
                 if keyed:
                     outcome.key = f"{name}/{outcome.key}" if outcome.key else name
@@ -126,7 +124,7 @@ class Assessment:
     def _judged(self, part: Part, outcome: Outcome) -> Outcome:
         if reason := self._bar(part, outcome):
             return excluded(reason, *outcome.evidence).keyed(outcome.key)
-        if part.then and outcome.status is _MET:
+        if part.then and outcome.status is MET:
             for further in self._results((part.then,), keyed=False):
                 if further.key == outcome.key:
                     return further

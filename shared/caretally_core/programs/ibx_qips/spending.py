@@ -6,14 +6,14 @@ from functools import lru_cache
 from caretally_contracts import Claim, Fill, Visit
 from caretally_core.measures.shared.visits import ed_visits
 from caretally_core.model.history import History
-from caretally_core.model.outcome import Outcome, excluded
+from caretally_core.model.outcome import COUNTED, Outcome, excluded
 from caretally_core.model.plan import Plan
 from caretally_core.model.record import Record
 from caretally_core.model.time import Year
 from caretally_core.programs.common.costs import costliest
 from caretally_core.programs.common.rates import dollars, plural
 from caretally_core.programs.ibx_qips.inputs import RiskScore, SpecialtyDrug, eleven_digit_ndc
-from caretally_core.programs.ibx_qips.membership import COUNTED, Tenure
+from caretally_core.programs.ibx_qips.membership import Tenure
 from caretally_core.programs.ibx_qips.rules import Costs
 
 _CITED = 10
