@@ -9,8 +9,20 @@ from caretally_core.catalog.programs import input_tables
 from caretally_core.reference.geography import load_zip_codes
 
 
+def _load_web_framework() -> None:
+    """FastAPI and AnyIO import more of themselves for the first route and the first task."""
+    import anyio
+    from fastapi import FastAPI
+
+    def route(parameter: str) -> None: ...
+
+    FastAPI().get("/")(route)
+    anyio.run(anyio.sleep, 0)
+
+
 def preload(services: Collection[str]) -> None:
     """Done before a fork, it is also done only once, and its memory shared."""
+    _load_web_framework()
     if "tally" in services:
         load_zip_codes()
     if "ingest" in services:

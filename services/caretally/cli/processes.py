@@ -84,7 +84,7 @@ class System:
     def start(self, names: Sequence[str]) -> None:
         """A name given twice starts a second worker, on a free port."""
         # Loaded before the fork, and kept from the collector, this is shared and not copied.
-        for name in set(names).intersection(PIPELINE):
+        for name in set(names):
             _service(name)
         if names.count("tally") > 1:
             preload(names)

@@ -16,7 +16,6 @@ from caretally.tally.pacing import LULL_SECONDS, BulkPacing
 from caretally.tally.quarantine import SUSPECT_AFTER_DELIVERIES, store_suspect
 from caretally.tally.storing import store_or_set_aside
 from caretally_core.runtime.consumer import Consumer, Entry
-from caretally_core.runtime.grouping import Grouped
 from caretally_core.runtime.logs import log
 from caretally_core.runtime.loops import in_background, repeat
 from caretally_core.runtime.metrics import feed_label
@@ -85,6 +84,10 @@ class TallyWorker:
                 await asyncio.to_thread(self._store, portion)
             self._wake.set()
 
+    async def between_turns(self) -> None:
+        async with self._turn:
+            pass
+
     def _step(self) -> int:
         if self._stored_in_bulk >= _LARGE_LOAD_EVENTS and not self._pacing.flowing:
             self._stored_in_bulk = 0
@@ -126,9 +129,10 @@ async def service(runtime: Runtime, app: FastAPI) -> AsyncIterator[None]:
     consumer = Consumer(
         runtime.streams,
         FACT_STREAMS,
-        Grouped(worker.store),
+        worker.store,
         claim_after=runtime.settings.claim_after_seconds,
         batch=_ENTRIES_PER_READ,
+        ready=worker.between_turns,
     )
     evaluating = worker.evaluate(), worker.evaluate_long_histories()
     async with in_background(consumer.run(), *evaluating, worker.follow_calendar(), worker.relay.run()):

@@ -5,6 +5,8 @@ import os
 import socket
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import suppress
+from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from faststream import AckPolicy, StreamMessage
@@ -20,6 +22,7 @@ _UPKEEP_SECONDS = 1.0
 _FORGET_CONSUMER_MILLISECONDS = 3_600_000
 _LEAVE_SECONDS = 2
 _MOST_HELD = 10_000
+_BYTES_PER_READ = 8_000_000
 
 
 class Entry(NamedTuple):
@@ -36,6 +39,10 @@ def entry_from(stream: str, entry_id: bytes, fields: Mapping[bytes, bytes], deli
     return Entry(stream, entry_id, fields.get(DATA_FIELD, b""), feed, deliveries)
 
 
+def _entries(stream: str, raw: Any, deliveries: Mapping[bytes, int] = {}) -> list[Entry]:
+    return [entry_from(stream, id_, fields, deliveries.get(id_, 1)) for id_, fields in raw if fields]
+
+
 Handler = Callable[[Sequence[Entry]], Awaitable[None]]
 
 
@@ -49,16 +56,28 @@ async def _raw_entries(message: StreamMessage[Any]) -> Any:
 
 
 class Consumer:
-    """The handler may see an entry more than once, and is tried until it returns."""
+    """The handler may see an entry more than once, and is tried until it returns.
+
+    `ready` returns when the handler could start at once. Reading only then leaves no entry a turn behind.
+    """
 
     def __init__(
-        self, streams: Streams, names: Sequence[str], handle: Handler, *, claim_after: float, batch: int
+        self,
+        streams: Streams,
+        names: Sequence[str],
+        handle: Handler,
+        *,
+        claim_after: float,
+        batch: int,
+        ready: Callable[[], Awaitable[None]] | None = None,
     ) -> None:
-        self._streams, self._handle = streams, handle
+        self._streams, self._handle, self._ready = streams, handle, ready
         self._claim_after, self._batch = claim_after, batch
         self._name = f"{socket.gethostname()}-{os.getpid()}"
         self._subscribers = {name: self._subscribe(name) for name in names}
         self._recovered, self._wake = asyncio.Event(), asyncio.Event()
+        self._in_hand: list[Entry] = []
+        self._following, self._leaving = asyncio.Lock(), False
         # FastStream's supervisor would start a failed reader again with no pause, for as long as it fails.
         os.environ["FASTSTREAM_SUPERVISOR_DISABLED"] = "1"
 
@@ -68,7 +87,7 @@ class Consumer:
             group=GROUPS[stream],
             consumer=self._name,
             batch=True,
-            max_records=self._batch,
+            max_records=1,
             polling_interval=_BLOCK_MILLISECONDS,
         )
         subscriber = self._streams.broker.subscriber(
@@ -76,18 +95,44 @@ class Consumer:
         )
 
         async def receive(entries: Any) -> None:
-            await self._process(stream, entries)
+            await self._follow(_entries(stream, entries))
 
         subscriber(receive)
         return subscriber
 
-    async def _process(self, stream: str, raw: Any, deliveries: Mapping[bytes, int] = {}) -> None:
-        entries = [entry_from(stream, id_, fields, deliveries.get(id_, 1)) for id_, fields in raw if fields]
-        if entries:
-            await until_done(f"handle {stream}", lambda: self._handle(entries))
-            await self._streams.client.xack(
-                self._streams.key(stream), GROUPS[stream], *(e.id for e in entries)
-            )
+    async def _follow(self, delivered: Sequence[Entry]) -> None:
+        """Subscribers only wait for the first entries. While more keep coming, one reads for them all."""
+        self._in_hand += delivered
+        async with self._following:
+            while self._in_hand:
+                entries, self._in_hand = self._in_hand, []
+                await self._process(entries)
+                if self._ready:
+                    await self._ready()
+                if not self._leaving:
+                    await self._read_waiting(self._fitting(entries))
+
+    def _fitting(self, last: Sequence[Entry]) -> int:
+        """How many entries to take from each stream, if they are as large as the last."""
+        size = sum(len(entry.data) for entry in last) // len(last) + 1
+        return min(_BYTES_PER_READ // (size * len(self._subscribers)) + 1, self._batch)
+
+    async def _read_waiting(self, most: int) -> None:
+        pipeline = self._streams.client.pipeline(transaction=False)
+        for stream in self._subscribers:
+            pipeline.xreadgroup(GROUPS[stream], self._name, {self._streams.key(stream): ">"}, most)
+        replies = await pipeline.execute(raise_on_error=False)
+        for stream, reply in zip(self._subscribers, replies, strict=True):
+            # One stream's error must not strand the others' entries. Upkeep mends or reports it.
+            if reply and not isinstance(reply, Exception):
+                self._in_hand += _entries(stream, reply[0][1])
+
+    async def _process(self, entries: Sequence[Entry]) -> None:
+        await until_done(f"handle {entries[0].stream}", lambda: self._handle(entries))
+        pipeline = self._streams.client.pipeline(transaction=False)
+        for stream, handled in groupby(entries, attrgetter("stream")):
+            pipeline.xack(self._streams.key(stream), GROUPS[stream], *(entry.id for entry in handled))
+        await pipeline.execute()
 
     async def _held(self, stream: str, first: bytes = b"-", last: bytes = b"+") -> dict[bytes, int]:
         """How often each entry that this consumer holds has been delivered."""
@@ -102,7 +147,7 @@ class Consumer:
         while True:
             cursor, raw, *_ = await client.xautoclaim(key, group, self._name, idle, cursor, count=self._batch)
             if raw := [(entry_id, fields) for entry_id, fields in raw if fields]:
-                await self._process(stream, raw, await self._held(stream, raw[0][0], raw[-1][0]))
+                await self._process(_entries(stream, raw, await self._held(stream, raw[0][0], raw[-1][0])))
             if cursor == b"0-0":
                 return
 
@@ -152,6 +197,7 @@ class Consumer:
 
     async def _leave(self) -> None:
         """Finish what is in hand, and let the others take over the rest at once."""
+        self._leaving = True
         await asyncio.gather(*(subscriber.stop() for subscriber in self._subscribers.values()))
         with suppress(*REDIS_FAULTS):
             async with asyncio.timeout(_LEAVE_SECONDS):
