@@ -9,7 +9,7 @@ from sqlalchemy.exc import DBAPIError
 from caretally_core.engine.facts import StoredFact
 from caretally_core.store import bulk, facts, mail
 from caretally_core.store.database import Lock, first_line, is_outage, open_database
-from caretally_core.store.tables.tally import FACT
+from caretally_core.store.tables.tally import FACT, OUTCOME
 
 ROWS = [StoredFact(f"key {number}", "Ada Patient", "", " 0", b"{}") for number in range(120)]
 on_postgres = pytest.mark.parametrize("backend", ["servers"], indirect=True)
@@ -67,6 +67,17 @@ def test_a_connection_that_dies_in_a_transaction_is_an_outage(installation, data
         then(connection)
     assert is_outage(failure.value)
     assert count(database) == 0
+
+
+@on_postgres
+def test_outcomes_are_deleted_without_a_search_through_their_providers_others(database):
+    rows = [(f"M{n}", "p", 2023, "OAK", "eye_exam", "", "open", None, b"{}") for n in range(5000)]
+    with database.write() as connection:
+        bulk.insert_new(connection, OUTCOME, rows)
+        bulk.delete(connection, OUTCOME, [row[:6] for row in rows[:20]])
+        scans = "SELECT pg_stat_get_xact_numscans('outcome_worklist'::regclass)"
+        assert connection.exec_driver_sql(scans).scalar() == 0
+        assert connection.scalar(select(func.count()).select_from(OUTCOME)) == 4980
 
 
 def test_a_mail_has_one_holder_at_a_time(database):

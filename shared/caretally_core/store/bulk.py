@@ -170,14 +170,25 @@ def insert_new(connection: Connection, table: Table, rows: Sequence[Row]) -> Non
             copy.write_row(row)
 
 
+@cache
+def _by_primary_key(table: Table) -> str:
+    """Its columns, hidden from other indexes: with no statistics, PostgreSQL may pick a far slower one."""
+    first, *rest = table.primary_key.c
+    leading = {index.columns[0].name for index in table.indexes}
+    hidden = (_names([column]) + (" || ''" if column.name in leading else "") for column in rest)
+    return ", ".join((_names([first]), *hidden))
+
+
 def delete(connection: Connection, table: Table, keys: Sequence[Row]) -> None:
     """Delete rows by primary key."""
     if not keys:
         return
     columns = table.primary_key.c
-    statement = f'DELETE FROM "{table.name}" WHERE ({_names(columns)})'
+    statement = f'DELETE FROM "{table.name}" WHERE'
     with driver_cursor(connection) as cursor:
         if is_postgres(connection):
-            cursor.execute(f"{statement} IN ({_unnest(columns)})", _by_column(keys))
+            cursor.execute(
+                f"{statement} ({_by_primary_key(table)}) IN ({_unnest(columns)})", _by_column(keys)
+            )
         else:
-            cursor.executemany(f"{statement} = ({', '.join('?' * len(columns))})", keys)
+            cursor.executemany(f"{statement} ({_names(columns)}) = ({', '.join('?' * len(columns))})", keys)
