@@ -15,7 +15,8 @@ from benchmarks.speed.results import MEGABYTE, BenchmarkError, Report, Result, l
 from benchmarks.speed.system import LOADING, System, running
 from caretally_core.engine.evaluation import Scoring
 
-SMALL, LARGE = 10_000, 100_000
+SMALL, FOR_A_MILLION_EVENTS, LARGE = 10_000, 22_000, 100_000
+"""Numbers of members."""
 _BATCH_PASSES = 3
 _SHORTEST_SECONDS = 3
 

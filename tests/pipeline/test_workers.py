@@ -2,10 +2,12 @@
 
 import random
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
+from itertools import chain
 
 import pytest
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from caretally.tally import evaluating, walking
 from caretally.tally.walking import Walk
@@ -13,10 +15,11 @@ from caretally_contracts import make_event
 from caretally_core.engine.facts import StoredFact, stored_fact, winner
 from caretally_core.store import facts, members
 from caretally_core.store.members import Urgency
-from caretally_core.store.tables.tally import FACT
+from caretally_core.store.tables.tally import FACT, STORED_ENTRY
 from tests.pipeline.strategies import BASE
 from tests.pipeline.test_amendments import MAMMOGRAM, MAQIP, OFFICE_VISIT, claim
 from tests.support.pipeline import Pipeline
+from tests.support.system import eventually
 
 
 @pytest.fixture
@@ -80,6 +83,39 @@ def test_a_large_transaction_keeps_the_winners_of_new_and_held_keys(pipeline):
     pipeline.feed(moved)
     pipeline.settle()
     pipeline.assert_equals_recomputation([*held, *large, *moved])
+
+
+def count_rows(pipeline, table):
+    with pipeline.database.read() as connection:
+        return connection.scalar(select(func.count()).select_from(table))
+
+
+def test_workers_that_store_the_same_new_keys_at_once_keep_the_winners(pipeline):
+    ids = [f"M{number}" for number in range(40)]
+    pipeline.feed(held := plan_of(ids))
+
+    def claims(worker, keys):
+        code = MAMMOGRAM if worker == 1 else OFFICE_VISIT
+        return [claim(str(key), code, member=ids[(key + worker) % 40], version=worker + 1) for key in keys]
+
+    for start in range(0, 6000, 1500):
+        keys = range(start, start + 1500)
+        parts = [claims(0, keys), claims(1, keys[:1200]), claims(2, keys[::5])]
+        with ThreadPoolExecutor(len(parts)) as workers:
+            list(workers.map(pipeline.feed, parts))
+        held += chain(*parts)
+    pipeline.settle()
+    pipeline.assert_equals_recomputation(held)
+
+
+@pytest.mark.parametrize("backend", ["servers"], indirect=True)
+def test_half_of_the_keys_go_in_while_another_worker_has_the_other_half(pipeline):
+    with ThreadPoolExecutor(1) as worker, pipeline.database.write(facts.KEY_LOCKS[-1]):
+        storing = worker.submit(pipeline.feed, [claim(str(key)) for key in range(2000)])
+        assert eventually(lambda: count_rows(pipeline, FACT)) < 2000
+        assert (count_dirty(pipeline), count_rows(pipeline, STORED_ENTRY)) == (1, 0)
+    storing.result()
+    assert (count_rows(pipeline, FACT), count_rows(pipeline, STORED_ENTRY)) == (2000, 1)
 
 
 def test_two_evaluators_share_a_backlog_and_count_nobody_twice(pipeline, monkeypatch):

@@ -6,7 +6,7 @@ from statistics import mean, median
 
 from sqlalchemy import func, select
 
-from benchmarks.speed.bench import LARGE, SMALL, Bench, Load
+from benchmarks.speed.bench import FOR_A_MILLION_EVENTS, LARGE, SMALL, Bench, Load
 from benchmarks.speed.floor import passes_over
 from benchmarks.speed.plans import MAQIP, events_file, maqip_plan, mixed_plan
 from benchmarks.speed.results import MEGABYTE, BenchmarkError, Result, listed, verdict
@@ -16,13 +16,12 @@ from caretally_core.catalog.programs import program_ids
 from caretally_core.engine.evaluation import Scoring
 from caretally_core.store.tables.tally import OUTCOME
 
-_MEMBERS_FOR_A_MILLION_EVENTS = 22_000
 _TIMES_THE_FLOOR, _TIMES_THE_TIME, _TIMES_THE_COST = 5, 11, 2
 _MEMORY_LIMIT = 1000 * MEGABYTE
 
 
 def _load_in(order: Order, bench: Bench, backend: str) -> Iterator[Result]:
-    members = bench.scaled(_MEMBERS_FOR_A_MILLION_EVENTS)
+    members = bench.scaled(FOR_A_MILLION_EVENTS)
     plan, events = maqip_plan(bench.work, members, order), events_file(maqip_plan(bench.work, members))
     # A machine's speed drifts, so the floor is measured on both sides of the load.
     passes = passes_over(events)

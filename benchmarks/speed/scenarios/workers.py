@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from benchmarks.speed.bench import SMALL, Bench
+from benchmarks.speed.bench import FOR_A_MILLION_EVENTS, Bench
 from benchmarks.speed.metering import since
 from benchmarks.speed.plans import Plan, maqip_plan
 from benchmarks.speed.results import Result, listed, say, verdict
@@ -20,6 +20,10 @@ class _Drained(NamedTuple):
     events: int
     seconds: float
     cpu_seconds: dict[str, float]
+
+    def mean_with(self, other: "_Drained") -> "_Drained":
+        cpu = {name: (used + other.cpu_seconds.get(name, 0)) / 2 for name, used in self.cpu_seconds.items()}
+        return _Drained(self.events, (self.seconds + other.seconds) / 2, cpu)
 
     def profile(self) -> str:
         busy = sum(self.cpu_seconds.values()) / self.seconds
@@ -43,13 +47,16 @@ def _drain(bench: Bench, backend: str, plan: Plan, workers: int) -> _Drained:
         system.wait_for(*["tally"] * workers)
         system.drain()
         drained = _Drained(events, time.perf_counter() - began, since(before, system.cpu()))
+        say(f"  {drained.profile()}")
         bench.check_counts(system, plan.members)
     return drained
 
 
 def second_worker(bench: Bench, backend: str) -> Iterator[Result]:
-    plan = maqip_plan(bench.work, bench.scaled(SMALL))
-    one, two = (_drain(bench, backend, plan, workers) for workers in (1, 2))
+    plan = maqip_plan(bench.work, bench.scaled(FOR_A_MILLION_EVENTS))
+    # In this order, a steady drift in the machine's speed cancels out.
+    first, second, third, last = (_drain(bench, backend, plan, workers) for workers in (1, 2, 2, 1))
+    one, two = first.mean_with(last), second.mean_with(third)
     ratio = one.seconds / two.seconds
     yield Result(
         f"A second tally worker, on a backlog of {one.events:,} events",

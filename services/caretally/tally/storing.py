@@ -45,22 +45,45 @@ def _touched(connection: Connection, saved: Saved) -> set[str]:
     return subjects | facts.linked_groups(connection, subjects).keys()
 
 
-def store(database: Database, arrivals: Arrivals) -> int:
-    """One transaction. Returns how many facts changed."""
-    alone = len(arrivals.facts) >= _FEWEST_TO_STORE_ALONE or any(
-        fact.subject == PLAN or fact.key.startswith(_LINK_KEY) for fact in arrivals.facts
-    )
-    offered = facts.best_of(arrivals.facts)
-    with database.write(Lock.PLAN, shared=not alone) as connection:
-        saved = facts.save(connection, offered, alone=alone)
-        touched = _touched(connection, saved)
-        few = not arrivals.in_bulk and len(touched) <= LARGEST_LIVE_ENTRY
-        urgencies = dict.fromkeys(touched, Urgency.BULK)
-        urgencies |= dict.fromkeys(touched if few else touched & arrivals.live_subjects, Urgency.LIVE)
-        members.mark(connection, urgencies, arrivals.accepted_at)
-        dead_letters.add(connection, arrivals.dead)
-        ledger.mark_stored(connection, ((entry.stream, entry.id.decode()) for entry in arrivals.entries))
+def _save(connection: Connection, offered: list[StoredFact], arrivals: Arrivals, *, alone: bool) -> int:
+    saved = facts.save(connection, offered, alone=alone)
+    touched = _touched(connection, saved)
+    few = not arrivals.in_bulk and len(touched) <= LARGEST_LIVE_ENTRY
+    urgencies = dict.fromkeys(touched, Urgency.BULK)
+    urgencies |= dict.fromkeys(touched if few else touched & arrivals.live_subjects, Urgency.LIVE)
+    members.mark(connection, urgencies, arrivals.accepted_at)
     return len(saved.kept)
+
+
+def _finish(connection: Connection, arrivals: Arrivals) -> None:
+    dead_letters.add(connection, arrivals.dead)
+    ledger.mark_stored(connection, ((entry.stream, entry.id.decode()) for entry in arrivals.entries))
+
+
+def _store_lock_by_lock(database: Database, offered: list[StoredFact], arrivals: Arrivals) -> int:
+    """While this worker has one half of the keys to itself, another can have the other."""
+    changed = 0
+    for lock, part in facts.by_lock(offered).items():
+        with database.write(Lock.PLAN, shared=True) as connection:
+            hold(connection, lock)
+            changed += _save(connection, part, arrivals, alone=True)
+            if lock is facts.KEY_LOCKS[-1]:
+                _finish(connection, arrivals)
+    return changed
+
+
+def store(database: Database, arrivals: Arrivals) -> int:
+    """A fact commits with its members' marks, and an entry with its last fact. Returns how many changed."""
+    offered = facts.best_of(arrivals.facts)
+    many = len(offered) >= _FEWEST_TO_STORE_ALONE
+    changes_plan = any(fact.subject == PLAN or fact.key.startswith(_LINK_KEY) for fact in arrivals.facts)
+    if many and not changes_plan and not database.sqlite_file:
+        return _store_lock_by_lock(database, offered, arrivals)
+    alone = many or changes_plan
+    with database.write(Lock.PLAN, *facts.KEY_LOCKS, shared=not alone) as connection:
+        changed = _save(connection, offered, arrivals, alone=alone)
+        _finish(connection, arrivals)
+    return changed
 
 
 def _store_halves(database: Database, entry: Entry, events: Sequence[bytes], whole: Arrivals) -> int:

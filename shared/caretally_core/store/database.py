@@ -1,7 +1,7 @@
 """Connections and transactions, on SQLite or PostgreSQL."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from enum import IntEnum
 from pathlib import Path
@@ -91,6 +91,9 @@ class Lock(IntEnum):
     """Shared by whatever relies on the scope, roster and identity links; exclusive to change them."""
     AMENDMENTS = 3
     RATINGS = 4
+    EVEN_FACTS = 5
+    ODD_FACTS = 6
+    """Each covers half of the facts' keys. Shared to write beside others; exclusive to write alone."""
     LEDGER = 10
 
 
@@ -109,15 +112,15 @@ def driver_cursor(connection: Connection) -> Iterator[Any]:
         raise DBAPIError.instance(None, None, error, driver.Error, dialect=connection.dialect) from error
 
 
-def _holding(lock: Lock, shared: bool) -> str:
+def _holding(locks: Iterable[Lock], shared: bool) -> str:
     function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
-    return f"SELECT {function}({_LOCK_SPACE}, {lock.value})"
+    return "SELECT " + ", ".join(f"{function}({_LOCK_SPACE}, {lock.value})" for lock in locks)
 
 
 def hold(connection: Connection, lock: Lock, *, shared: bool = False) -> None:
     """Hold a lock until the transaction ends. SQLite has one writer at a time, and so needs none."""
     if is_postgres(connection):
-        connection.exec_driver_sql(_holding(lock, shared))
+        connection.exec_driver_sql(_holding([lock], shared))
 
 
 class Database:
@@ -151,10 +154,10 @@ class Database:
         return self._transaction("BEGIN" if self.sqlite_file else _READ)
 
     @contextmanager
-    def write(self, lock: Lock | None = None, *, shared: bool = False) -> Iterator[Connection]:
-        """With a lock, as if `hold` came first."""
+    def write(self, *locks: Lock, shared: bool = False) -> Iterator[Connection]:
+        """With locks, as if `hold` came first."""
         turn: AbstractContextManager[None] = nullcontext()
-        opening = f"{_WRITE}; {_holding(lock, shared)}" if lock else _WRITE
+        opening = f"{_WRITE}; {_holding(locks, shared)}" if locks else _WRITE
         if self.sqlite_file:
             # SQLite makes waiting writers poll, and a busy one starves the rest. A file lock queues them.
             turn, opening = locked(self.sqlite_file.with_suffix(".lock")), "BEGIN IMMEDIATE"

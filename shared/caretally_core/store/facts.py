@@ -5,15 +5,18 @@ from collections.abc import Collection, Sequence
 from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
+from zlib import crc32
 
 from sqlalchemy import Connection, select, union_all
 
 from caretally_core.engine.amendments import with_tombstones
 from caretally_core.engine.facts import StoredFact, standing, winner
 from caretally_core.store import bulk
+from caretally_core.store.database import Lock
 from caretally_core.store.prepared import Prepared
 from caretally_core.store.tables.tally import FACT
 
+KEY_LOCKS = Lock.EVEN_FACTS, Lock.ODD_FACTS
 _LINKS = select(FACT.c.subject, FACT.c.same_as).where(FACT.c.same_as.is_not(None))
 _ANY_LINK = Prepared(_LINKS.limit(1))
 _KEY = attrgetter("key")
@@ -42,6 +45,14 @@ def best_of(facts: Sequence[StoredFact]) -> list[StoredFact]:
     return sorted(best.values(), key=_KEY)
 
 
+def by_lock(facts: Sequence[StoredFact]) -> dict[Lock, list[StoredFact]]:
+    """Keys that differ only in how they end stay together, since their rows are mostly read together."""
+    halves: tuple[list[StoredFact], ...] = [], []
+    for fact in facts:
+        halves[crc32(fact.key[:-2].encode()) & 1].append(fact)
+    return dict(zip(KEY_LOCKS, halves, strict=True))
+
+
 def _insert_alone(connection: Connection, ordered: list[StoredFact]) -> tuple[list[StoredFact], _ByKey]:
     held = by_key(connection, list(map(_KEY, ordered)))
     new = [fact for fact in ordered if fact.key not in held] if held else ordered
@@ -61,7 +72,7 @@ def _insert_beside_others(
 
 
 def save(connection: Connection, ordered: list[StoredFact], *, alone: bool) -> Saved:
-    """Keep those of `best_of` that win. `alone`: the caller has shut out every other writer of facts."""
+    """Keep those of `best_of` that win. `alone`: the caller has shut out other writers of these keys."""
     new, held = (_insert_alone if alone else _insert_beside_others)(connection, ordered)
     known = [fact for fact in ordered if fact.key in held] if held else []
     outdone = {fact.key: best for fact in known if (best := winner(held[fact.key], fact)) != held[fact.key]}
