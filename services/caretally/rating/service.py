@@ -56,8 +56,8 @@ class RatingWorker:
         worked = await asyncio.to_thread(self._rater.catch_up)
         for cause in causes:
             metrics.EVENT_TO_RATING.observe(seconds_since(cause))
+        self.relay.hurry()
         if worked:
-            self.relay.wake.set()
             # Resting for part of the time a pass took coalesces a flood, and costs a lone change nothing.
             await asyncio.sleep(min((time.monotonic() - began) / 4, _LOOK_SECONDS))
 

@@ -97,8 +97,7 @@ class TallyWorker:
     async def _evaluate(self) -> bool:
         async with self._turn:
             taken = await asyncio.to_thread(self._step)
-        if taken:
-            self.relay.wake.set()
+        self.relay.hurry()
         if more := bool(taken and self._evaluator.more_waiting):
             await asyncio.sleep(_BREATH_SECONDS)
         return more

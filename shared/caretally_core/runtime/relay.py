@@ -35,6 +35,11 @@ class Relay:
         """Committed notices, from any thread. Any that are dropped here are still in the outbox."""
         self._offered += notices
 
+    def hurry(self) -> None:
+        """Send what has been offered. Unlike `wake`, it costs no look at the outbox when nothing was."""
+        if self._offered:
+            self.wake.set()
+
     async def _waiting(self, *, look: bool) -> list[Outgoing]:
         """Oldest first, and of each topic only the newest."""
         found = []

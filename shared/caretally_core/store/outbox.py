@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
 from functools import cache
-from operator import attrgetter
 from typing import NamedTuple
 
 from sqlalchemy import Connection, Table, bindparam, delete, select
@@ -47,10 +46,10 @@ def _first_rows(table: Table) -> Prepared:
 
 
 def waiting(database: Database, table: Table, limit: int) -> list[Outgoing]:
-    """The oldest notices of each stream, so that one full stream holds up no other."""
+    """The oldest notices of each stream, so that one full stream holds up no other. In no order."""
     with database.read() as connection:
         if len(rows := _first_rows(table).rows(connection, most=limit)) < limit:
-            return sorted(map(Outgoing._make, rows), key=attrgetter("created_at"))
+            return list(map(Outgoing._make, rows))
         found: list[Outgoing] = []
         for stream in connection.scalars(select(table.c.stream).distinct()).all():
             oldest = select(table).where(table.c.stream == stream).order_by(table.c.created_at).limit(limit)
