@@ -74,18 +74,42 @@ def test_sentinel_fails_over_and_what_the_replica_never_got_is_named(start, inst
     system.stop()
 
 
-def test_a_cluster_of_three_masters_fails_over_and_with_wait_loses_nothing(start, install):
-    def node():
-        bus = free_port()
-        options = ("cluster-enabled yes", f"cluster-port {bus}", "cluster-node-timeout 2000", QUICK_SYNC)
-        return start(*options, "cluster-replica-validity-factor 0"), bus
-
-    nodes, buses = zip(*(node() for _ in range(6)), strict=True)
-    masters, replicas = nodes[:3], nodes[3:]
+def cluster(start, size, *options):
+    """The first three nodes share the slots."""
+    buses = [free_port() for _ in range(size)]
+    nodes = [start("cluster-enabled yes", f"cluster-port {bus}", *options) for bus in buses]
     for number, (first, last) in enumerate(((0, 5460), (5461, 10922), (10923, 16383))):
-        masters[number].client.execute_command("CLUSTER", "ADDSLOTSRANGE", first, last)
+        nodes[number].client.execute_command("CLUSTER", "ADDSLOTSRANGE", first, last)
     for other in nodes[1:]:
         other.client.execute_command("CLUSTER", "MEET", LOOPBACK, nodes[0].port, buses[0])
+    eventually(lambda: all(b"state:ok" in one.client.execute_command("CLUSTER", "INFO") for one in nodes))
+    return nodes, "redis+cluster://" + ",".join(f"{LOOPBACK}:{master.port}" for master in nodes[:3])
+
+
+def test_a_master_that_hangs_holds_up_no_other_masters_streams(start, install):
+    masters, url = cluster(start, 3, "cluster-require-full-coverage no")
+    system = install(redis_url=url)
+    system.serve("tally", options=SERVE)
+
+    def store(master, number):
+        key = master.client.keys("*:facts:*")[0]
+        master.client.xadd(key, {"__data__": batch([to_json(claim(number))])})
+        eventually(lambda: count(system) == number, 25)
+
+    store(masters[0], 1)
+    os.kill(masters[2].process.pid, signal.SIGSTOP)
+    for number in range(2, 6):
+        store(masters[0], number)
+    os.kill(masters[2].process.pid, signal.SIGCONT)
+    store(masters[2], 6)
+    system.stop()
+
+
+def test_a_cluster_of_three_masters_fails_over_and_with_wait_loses_nothing(start, install):
+    nodes, url = cluster(
+        start, 6, "cluster-node-timeout 2000", "cluster-replica-validity-factor 0", QUICK_SYNC
+    )
+    masters, replicas = nodes[:3], nodes[3:]
 
     def view(server):
         return server.client.execute_command("CLUSTER", "NODES").decode()
@@ -98,8 +122,7 @@ def test_a_cluster_of_three_masters_fails_over_and_with_wait_loses_nothing(start
     eventually(lambda: all(map(in_step, replicas)) and all(view(one).count("slave") == 3 for one in nodes))
     eventually(lambda: all(b"state:ok" in one.client.execute_command("CLUSTER", "INFO") for one in nodes))
 
-    hosts = ",".join(f"{LOOPBACK}:{master.port}" for master in masters)
-    system = install(redis_url=f"redis+cluster://{hosts}", redis_wait_replicas=1, claim_after_seconds=2)
+    system = install(redis_url=url, redis_wait_replicas=1, claim_after_seconds=2)
     system.serve("ingest", "tally", "rating", options=SERVE)
     eventually(lambda: post(system, range(50)) == 202)
     assert all(master.client.keys("*:facts:*") for master in masters)

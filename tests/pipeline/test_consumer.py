@@ -18,10 +18,13 @@ class Worker:
 
     def __init__(self, streams):
         self.streams, self.turns, self.stopped = streams, asyncio.Queue(), asyncio.Queue()
-        self.free = False
+        self.free, self.refused = False, set()
 
     async def handle(self, entries):
-        self.turns.put_nowait([entry.data.decode().strip("[] ") for entry in entries])
+        texts = [entry.data.decode().strip("[] ") for entry in entries]
+        if self.refused.intersection(texts):
+            raise MemoryError
+        self.turns.put_nowait(texts)
 
     async def ready(self):
         if not self.free:
@@ -106,6 +109,25 @@ def test_a_stream_that_lost_its_group_holds_up_no_other_and_is_read_again(workin
         await worker.send(FIRST, "again")
         while "again" not in await worker.turns.get():
             pass
+
+    working(test)
+
+
+def test_an_entry_that_keeps_failing_holds_up_its_own_stream_alone(working):
+    async def test(worker):
+        worker.refused = {"bad"}
+        await worker.send(FIRST, "bad")
+        await worker.send(SECOND, "beside it")
+        assert await worker.next_turn() == ["beside it"]
+        worker.go_free()
+        await worker.send(FIRST, *range(3 * BATCH))
+        await worker.send(SECOND, "later")
+        assert await worker.turns.get() == ["later"]
+        assert await worker.held(FIRST) == 1
+        worker.refused, handled = set(), []
+        while len(handled) <= 3 * BATCH:
+            handled += await worker.turns.get()
+        assert handled == ["bad", *map(str, range(3 * BATCH))]
 
     working(test)
 

@@ -12,7 +12,7 @@ from caretally_contracts import Event, Fill, make_event, to_json
 from caretally_contracts.events import data_json, fact_event_adapter
 from caretally_core.engine.facts import stored_fact
 from caretally_core.runtime import wire
-from caretally_core.runtime.consumer import Entry
+from caretally_core.runtime.entries import Entry
 from caretally_core.runtime.streams import batch
 from tests.pipeline import strategies
 from tests.support.material import EXAMPLES

@@ -22,7 +22,7 @@ from caretally.tally.decoding import decode
 from caretally.tally.evaluating import Evaluator
 from caretally.tally.storing import store
 from caretally_contracts import Event, to_json
-from caretally_core.runtime.consumer import Entry
+from caretally_core.runtime.entries import Entry
 from caretally_core.runtime.service import Runtime, service_app
 from caretally_core.runtime.settings import Settings
 from caretally_core.runtime.streams import batch

@@ -19,7 +19,7 @@ from caretally_contracts import (
     to_json,
 )
 from caretally_core.engine.evaluation import Scoring
-from caretally_core.runtime.consumer import Entry
+from caretally_core.runtime.entries import Entry
 from caretally_core.runtime.streams import batch
 from caretally_core.store import report_rounds, reports, scope
 

@@ -12,7 +12,7 @@ from caretally.tally.storing import store
 from caretally_contracts import to_json
 from caretally_core.engine.scratch import compute
 from caretally_core.reference.loading import load_reference
-from caretally_core.runtime.consumer import Entry
+from caretally_core.runtime.entries import Entry
 from caretally_core.runtime.streams import batch
 from caretally_core.store import outcomes, ratings, schema, scope, tallies
 from caretally_core.store.tables.tally import OUTCOME, SCOPE

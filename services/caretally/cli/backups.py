@@ -15,9 +15,9 @@ from caretally.tally.decoding import decode
 from caretally.tally.storing import store_or_set_aside
 from caretally_core.errors import CareTallyError
 from caretally_core.runtime import journal
-from caretally_core.runtime.consumer import Entry, entry_from
 from caretally_core.runtime.data_dir import running_at
 from caretally_core.runtime.embedded import redis_address
+from caretally_core.runtime.entries import Entry, entry_from
 from caretally_core.runtime.settings import Settings
 from caretally_core.runtime.streams import FACT_STREAMS, REDIS_FAULTS, open_streams
 from caretally_core.store import backup_file, copying, schema

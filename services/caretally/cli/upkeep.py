@@ -12,9 +12,9 @@ from caretally.tally.storing import store_or_set_aside
 from caretally_core.catalog.fingerprint import rules_version
 from caretally_core.catalog.selection import checked_selection
 from caretally_core.errors import CareTallyError, UsageError
-from caretally_core.runtime.consumer import Entry
 from caretally_core.runtime.data_dir import locked, running_at
 from caretally_core.runtime.embedded import redis_address
+from caretally_core.runtime.entries import Entry
 from caretally_core.runtime.losses import EventsLost
 from caretally_core.runtime.settings import Settings
 from caretally_core.runtime.streams import FACT_STREAMS, batch, entry_id_now, open_streams

@@ -15,8 +15,9 @@ from caretally.mailer.settings import MailerSettings
 from caretally_contracts import ReportReady
 from caretally_contracts.events import event_class
 from caretally_core.errors import UsageError
-from caretally_core.runtime.consumer import Consumer, Entry
+from caretally_core.runtime.consumer import Consumer
 from caretally_core.runtime.data_dir import running_at
+from caretally_core.runtime.entries import Entry
 from caretally_core.runtime.logs import log
 from caretally_core.runtime.loops import in_background, repeat
 from caretally_core.runtime.metrics import seconds_since

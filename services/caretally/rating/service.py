@@ -14,7 +14,8 @@ from caretally.rating import metrics
 from caretally.rating.publisher import Publisher
 from caretally.rating.rater import Rater
 from caretally_contracts import TallyChanged
-from caretally_core.runtime.consumer import Consumer, Entry
+from caretally_core.runtime.consumer import Consumer
+from caretally_core.runtime.entries import Entry
 from caretally_core.runtime.loops import in_background, repeat
 from caretally_core.runtime.metrics import seconds_since
 from caretally_core.runtime.relay import Relay

@@ -10,7 +10,7 @@ from caretally_contracts.events import fact_event_adapter
 from caretally_core.catalog.admission import check_event
 from caretally_core.engine.facts import StoredFact, stored_fact
 from caretally_core.errors import describe
-from caretally_core.runtime.consumer import Entry
+from caretally_core.runtime.entries import Entry
 from caretally_core.runtime.streams import entry_time
 from caretally_core.runtime.wire import vouched_facts
 from caretally_core.store.dead_letters import DeadLetter, dead_letter

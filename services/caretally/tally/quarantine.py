@@ -8,7 +8,7 @@ from multiprocessing.connection import Connection
 from caretally.tally.decoding import Arrivals, decode, events_in
 from caretally.tally.storing import store, store_or_set_aside
 from caretally_core.errors import Busy
-from caretally_core.runtime.consumer import Entry
+from caretally_core.runtime.entries import Entry
 from caretally_core.runtime.settings import Settings
 from caretally_core.runtime.streams import batch, entry_time
 from caretally_core.store.database import Database, open_database

@@ -15,7 +15,8 @@ from caretally.tally.long_histories import evaluate_apart
 from caretally.tally.pacing import LULL_SECONDS, BulkPacing
 from caretally.tally.quarantine import SUSPECT_AFTER_DELIVERIES, store_suspect
 from caretally.tally.storing import store_or_set_aside
-from caretally_core.runtime.consumer import Consumer, Entry
+from caretally_core.runtime.consumer import Consumer
+from caretally_core.runtime.entries import Entry
 from caretally_core.runtime.logs import log
 from caretally_core.runtime.loops import in_background, repeat
 from caretally_core.runtime.metrics import feed_label

@@ -11,7 +11,7 @@ from caretally_contracts import IdentityLink
 from caretally_core.engine.facts import PLAN, StoredFact
 from caretally_core.errors import describe
 from caretally_core.model.plan import EVERYTHING, topics_of
-from caretally_core.runtime.consumer import Entry
+from caretally_core.runtime.entries import Entry
 from caretally_core.runtime.streams import batch
 from caretally_core.store import dead_letters, facts, ledger, members, scope
 from caretally_core.store.database import Database, Lock, first_line, hold, is_outage

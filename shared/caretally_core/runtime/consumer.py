@@ -3,47 +3,27 @@
 import asyncio
 import os
 import socket
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from itertools import groupby
-from operator import attrgetter
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 from faststream import AckPolicy, StreamMessage
 from faststream.redis import StreamSub
 
+from caretally_core.runtime.entries import Handler, entries_from, see_through
+from caretally_core.runtime.following import Follower, Ready
+from caretally_core.runtime.grouping import Grouped
 from caretally_core.runtime.logs import fault, log
-from caretally_core.runtime.loops import despite_cancellation, repeat, until_done
+from caretally_core.runtime.loops import despite_cancellation, repeat
 from caretally_core.runtime.metrics import CONSUMER_LAG, CONSUMER_LAG_SECONDS, seconds_since
-from caretally_core.runtime.streams import DATA_FIELD, FEED_FIELD, GROUPS, REDIS_FAULTS, Streams
+from caretally_core.runtime.streams import GROUPS, REDIS_FAULTS, Streams
 
 _BLOCK_MILLISECONDS = 1000
 _UPKEEP_SECONDS = 1.0
 _FORGET_CONSUMER_MILLISECONDS = 3_600_000
 _LEAVE_SECONDS = 2
 _MOST_HELD = 10_000
-_BYTES_PER_READ = 8_000_000
-
-
-class Entry(NamedTuple):
-    stream: str
-    id: bytes
-    data: bytes
-    feed: str = ""
-    deliveries: int = 1
-    """How often Redis has handed it to a consumer, this time included."""
-
-
-def entry_from(stream: str, entry_id: bytes, fields: Mapping[bytes, bytes], deliveries: int = 1) -> Entry:
-    feed = fields.get(FEED_FIELD, b"").decode(errors="replace")
-    return Entry(stream, entry_id, fields.get(DATA_FIELD, b""), feed, deliveries)
-
-
-def _entries(stream: str, raw: Any, deliveries: Mapping[bytes, int] = {}) -> list[Entry]:
-    return [entry_from(stream, id_, fields, deliveries.get(id_, 1)) for id_, fields in raw if fields]
-
-
-Handler = Callable[[Sequence[Entry]], Awaitable[None]]
 
 
 async def _unparsed(raw: Any) -> StreamMessage[Any]:
@@ -56,10 +36,7 @@ async def _raw_entries(message: StreamMessage[Any]) -> Any:
 
 
 class Consumer:
-    """The handler may see an entry more than once, and is tried until it returns.
-
-    `ready` returns when the handler could start at once. Reading only then leaves no entry a turn behind.
-    """
+    """The handler may see an entry more than once, and is tried until it returns."""
 
     def __init__(
         self,
@@ -69,25 +46,27 @@ class Consumer:
         *,
         claim_after: float,
         batch: int,
-        ready: Callable[[], Awaitable[None]] | None = None,
+        ready: Ready | None = None,
     ) -> None:
-        self._streams, self._handle, self._ready = streams, handle, ready
+        self._streams, self._handle = streams, handle
         self._claim_after, self._batch = claim_after, batch
         self._name = f"{socket.gethostname()}-{os.getpid()}"
-        self._subscribers = {name: self._subscribe(name) for name in names}
+        self._follower = Follower(streams, names, self._name, handle, batch, ready)
+        # In a cluster, a read of all the streams would wait for any master that is down.
+        apart = partial(see_through, streams, Grouped(handle))
+        deliver, most = (apart, batch) if streams.clustered else (self._follower.follow, 1)
+        self._subscribers = {name: self._subscribe(name, deliver, most) for name in names}
         self._recovered, self._wake = asyncio.Event(), asyncio.Event()
-        self._in_hand: list[Entry] = []
-        self._following, self._leaving = asyncio.Lock(), False
         # FastStream's supervisor would start a failed reader again with no pause, for as long as it fails.
         os.environ["FASTSTREAM_SUPERVISOR_DISABLED"] = "1"
 
-    def _subscribe(self, stream: str) -> Any:
+    def _subscribe(self, stream: str, deliver: Handler, most: int) -> Any:
         subscription = StreamSub(
             self._streams.key(stream),
             group=GROUPS[stream],
             consumer=self._name,
             batch=True,
-            max_records=1,
+            max_records=most,
             polling_interval=_BLOCK_MILLISECONDS,
         )
         subscriber = self._streams.broker.subscriber(
@@ -95,44 +74,10 @@ class Consumer:
         )
 
         async def receive(entries: Any) -> None:
-            await self._follow(_entries(stream, entries))
+            await deliver(entries_from(stream, entries))
 
         subscriber(receive)
         return subscriber
-
-    async def _follow(self, delivered: Sequence[Entry]) -> None:
-        """Subscribers only wait for the first entries. While more keep coming, one reads for them all."""
-        self._in_hand += delivered
-        async with self._following:
-            while self._in_hand:
-                entries, self._in_hand = self._in_hand, []
-                await self._process(entries)
-                if self._ready:
-                    await self._ready()
-                if not self._leaving:
-                    await self._read_waiting(self._fitting(entries))
-
-    def _fitting(self, last: Sequence[Entry]) -> int:
-        """How many entries to take from each stream, if they are as large as the last."""
-        size = sum(len(entry.data) for entry in last) // len(last) + 1
-        return min(_BYTES_PER_READ // (size * len(self._subscribers)) + 1, self._batch)
-
-    async def _read_waiting(self, most: int) -> None:
-        pipeline = self._streams.client.pipeline(transaction=False)
-        for stream in self._subscribers:
-            pipeline.xreadgroup(GROUPS[stream], self._name, {self._streams.key(stream): ">"}, most)
-        replies = await pipeline.execute(raise_on_error=False)
-        for stream, reply in zip(self._subscribers, replies, strict=True):
-            # One stream's error must not strand the others' entries. Upkeep mends or reports it.
-            if reply and not isinstance(reply, Exception):
-                self._in_hand += _entries(stream, reply[0][1])
-
-    async def _process(self, entries: Sequence[Entry]) -> None:
-        await until_done(f"handle {entries[0].stream}", lambda: self._handle(entries))
-        pipeline = self._streams.client.pipeline(transaction=False)
-        for stream, handled in groupby(entries, attrgetter("stream")):
-            pipeline.xack(self._streams.key(stream), GROUPS[stream], *(entry.id for entry in handled))
-        await pipeline.execute()
 
     async def _held(self, stream: str, first: bytes = b"-", last: bytes = b"+") -> dict[bytes, int]:
         """How often each entry that this consumer holds has been delivered."""
@@ -147,7 +92,8 @@ class Consumer:
         while True:
             cursor, raw, *_ = await client.xautoclaim(key, group, self._name, idle, cursor, count=self._batch)
             if raw := [(entry_id, fields) for entry_id, fields in raw if fields]:
-                await self._process(_entries(stream, raw, await self._held(stream, raw[0][0], raw[-1][0])))
+                entries = entries_from(stream, raw, await self._held(stream, raw[0][0], raw[-1][0]))
+                await see_through(self._streams, self._handle, entries)
             if cursor == b"0-0":
                 return
 
@@ -197,10 +143,11 @@ class Consumer:
 
     async def _leave(self) -> None:
         """Finish what is in hand, and let the others take over the rest at once."""
-        self._leaving = True
+        self._follower.reads_on = False
         await asyncio.gather(*(subscriber.stop() for subscriber in self._subscribers.values()))
         with suppress(*REDIS_FAULTS):
             async with asyncio.timeout(_LEAVE_SECONDS):
+                await self._follower.give_up()
                 for stream in self._subscribers:
                     if held := list(await self._held(stream)):
                         place = self._streams.key(stream), GROUPS[stream], self._name

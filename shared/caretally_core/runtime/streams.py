@@ -71,6 +71,7 @@ class Streams:
     def __init__(self, broker: RedisBroker, client: Any, settings: Settings) -> None:
         self.broker = broker
         self.client = client
+        self.clustered = isinstance(client, RedisCluster)
         self._prefix = settings.redis_prefix
         self._replicas, self._on_disk = settings.redis_wait_replicas, settings.redis_wait_aof
 
@@ -87,7 +88,7 @@ class Streams:
             return bytes(await self.client.xadd(key, fields)).decode()
         # Redis waits only for the writes of the connection that asks, so both go in one pipeline.
         pipeline, node = self.client.pipeline(transaction=False), {}
-        if isinstance(self.client, RedisCluster):
+        if self.clustered:
             node["target_nodes"] = self.client.get_node_from_key(key)
         wait = ("WAITAOF", 1) if self._on_disk else ("WAIT",)
         pipeline.xadd(key, fields).execute_command(*wait, self._replicas, _WAIT_MILLISECONDS, **node)
@@ -99,7 +100,7 @@ class Streams:
 
     async def check_durability(self) -> None:
         """Refuses a setting that the server cannot honour, and warns of a server that may drop entries."""
-        if isinstance(self.client, RedisCluster):
+        if self.clustered:
             about = await self.client.info(
                 target_nodes=self.client.get_node_from_key(self.key(FACT_STREAMS[0]))
             )
