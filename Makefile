@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 INSTALLED_DEV := .venv/.installed-dev
 
-.PHONY: install demo test lint contracts bench faults constraints
+.PHONY: compiled install demo test lint contracts bench faults constraints
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("CareTally needs Python 3.11 or later: set PYTHON." if sys.version_info < (3, 11) else 0)'
@@ -18,12 +18,16 @@ $(INSTALLED_DEV): pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@ $(INSTALLED)
 
-install: $(INSTALLED)
+# An editable install compiles nothing, and where Python may not write bytecode, every start would.
+compiled: | $(BIN)/python
+	@$(BIN)/python -m compileall -q contracts shared services
 
-demo: $(INSTALLED)
+install: $(INSTALLED) compiled
+
+demo: $(INSTALLED) compiled
 	$(BIN)/caretally demo $(ARGS)
 
-test: $(INSTALLED_DEV)
+test: $(INSTALLED_DEV) compiled
 	$(BIN)/pytest --numprocesses auto --dist loadfile $(ARGS)
 
 lint: $(INSTALLED_DEV)
@@ -35,10 +39,10 @@ lint: $(INSTALLED_DEV)
 contracts: $(INSTALLED)
 	$(BIN)/python -m scripts.generate_contracts
 
-bench: $(INSTALLED_DEV)
+bench: $(INSTALLED_DEV) compiled
 	$(BIN)/python -m benchmarks.speed $(ARGS)
 
-faults: $(INSTALLED_DEV)
+faults: $(INSTALLED_DEV) compiled
 	$(BIN)/python -m benchmarks.faults $(ARGS)
 
 # Pins whatever is installed in .venv.

@@ -69,8 +69,9 @@ _ENVELOPE = set(Event.model_fields)
 _set = object.__setattr__
 
 
+# Annotations that subscript Event are quoted here, since each would build a class at import.
 @cache
-def event_class(kind: str) -> type[Event[Any]]:
+def event_class(kind: str) -> "type[Event[Any]]":
     data = FACT_TYPES.get(kind) or NOTICE_TYPES[kind]
     model: type[Event[Any]] = create_model(
         kind.title().replace("-", "") + "Event",
@@ -87,7 +88,7 @@ def _one_of(kinds: dict[str, Any]) -> Any:
 
 
 @cache
-def fact_event_adapter() -> TypeAdapter[Event[Fact]]:
+def fact_event_adapter() -> "TypeAdapter[Event[Fact]]":
     return TypeAdapter(_one_of(FACT_TYPES))
 
 
@@ -96,7 +97,7 @@ def to_json(model: Model) -> bytes:
     return model.__pydantic_serializer__.to_json(model, exclude_defaults=True)
 
 
-def data_json(event: Event[Any]) -> bytes:
+def data_json(event: "Event[Any]") -> bytes:
     """The canonical JSON of an event's data, which `make_event` has usually written already."""
     try:
         return cast(bytes, _DATA_JSON.__get__(event))
@@ -136,7 +137,7 @@ def make_event(
     authority: str | None = None,
     origin: str | None = None,
     time: datetime | None = None,
-) -> Event[Any]:
+) -> "Event[Any]":
     """Wrap data in its event. The id is a digest, so reading the same record again gives the same event."""
     kind, body = data.KIND, to_json(data)
     digest = blake2b(

@@ -24,7 +24,8 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-def build_app() -> typer.Typer:
+def build_app(asked: str = "") -> typer.Typer:
+    """If `asked` names a command, the others are left out, since building them all takes a while."""
     # Typer's own tracebacks would print local variables, and with them patient data.
     app = typer.Typer(
         no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -38,8 +39,9 @@ def build_app() -> typer.Typer:
     ) -> None:
         """Score health care providers under payers' incentive programs, live."""
 
-    for module in iter_modules(commands.__path__):
-        import_module(f"{commands.__name__}.{module.name}").register(app)
+    names = [module.name for module in iter_modules(commands.__path__)]
+    for name in [asked] if asked in names else names:
+        import_module(f"{commands.__name__}.{name}").register(app)
     return app
 
 
@@ -47,8 +49,10 @@ def main() -> None:
     # Nearly everything we write holds patient data.
     os.umask(0o077)
     collect_rarely()
+    # Looking for them is slow, and one that traces validation would see patient data.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     try:
-        build_app()(prog_name="caretally")
+        build_app(*sys.argv[1:2])(prog_name="caretally")
     except CareTallyError as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(WRONG_USAGE if isinstance(error, UsageError) else FAILED)

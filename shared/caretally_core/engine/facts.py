@@ -83,7 +83,7 @@ def _asserted_version(sequence: str | int | None) -> str:
     return _sortable(sequence) + _ASSERTS
 
 
-def _version(event: Event[Fact]) -> str:
+def _version(event: "Event[Fact]") -> str:
     if event.sequence is None and event.time:
         return event.time.astimezone(UTC).replace(tzinfo=None).isoformat()
     return _sortable(event.sequence)
@@ -107,7 +107,7 @@ def asserted(
     return tuple.__new__(StoredFact, row)
 
 
-def stored_fact(event: Event[Fact]) -> StoredFact:
+def stored_fact(event: "Event[Fact]") -> StoredFact:
     data, authority = event.data, event.authority or ""
     kind = data.kind if isinstance(data, Retraction) else event.type
     if kind not in FACT_TYPES:
