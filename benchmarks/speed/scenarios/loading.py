@@ -95,12 +95,15 @@ def programs(bench: Bench, backend: str) -> Iterator[Result]:
     everything = [Scoring(program, MAQIP.year) for program in program_ids()]
     for name, make in (("MAQIP's plan", maqip_plan), ("a mixed plan", mixed_plan)):
         plan = make(bench.work, bench.scaled(SMALL))
-        with bench.empty_system(backend) as system:
-            alone = bench.load(system, plan)
-        with bench.empty_system(backend, everything) as system:
-            together = bench.load(system, plan)
-            outcomes = _outcomes_by_program(system)
-        cost_alone, cost = _cost(alone), _cost(together)
+        alone: list[Load] = []
+        together: list[Load] = []
+        # In this order, a steady drift in the machine's speed cancels out.
+        for loads in (alone, together, together, alone):
+            with bench.empty_system(backend, everything if loads is together else [MAQIP]) as system:
+                loads.append(bench.load(system, plan))
+                if loads is together:
+                    outcomes = _outcomes_by_program(system)
+        cost_alone, cost = mean(map(_cost, alone)), mean(map(_cost, together))
         work = ", ".join(f"{program} {count:,}" for program, count in outcomes.items())
         yield Result(
             f"All five programs, on {name} of {plan.members:,} members",
@@ -109,5 +112,5 @@ def programs(bench: Bench, backend: str) -> Iterator[Result]:
             f"{cost:.1f} against {cost_alone:.1f} CPU s. Outcomes: {work}",
             cost / cost_alone,
             verdict(cost <= _TIMES_THE_COST * cost_alone),
-            {"alone": asdict(alone), "together": asdict(together), "outcomes": outcomes},
+            {"alone": [*map(asdict, alone)], "together": [*map(asdict, together)], "outcomes": outcomes},
         )
