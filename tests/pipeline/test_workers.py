@@ -7,7 +7,7 @@ from datetime import date
 from itertools import chain
 
 import pytest
-from sqlalchemy import func, select
+from sqlalchemy import select
 
 from caretally.tally import evaluating, walking
 from caretally.tally.walking import Walk
@@ -16,6 +16,7 @@ from caretally_core.engine.facts import StoredFact, stored_fact, winner
 from caretally_core.store import facts, members
 from caretally_core.store.members import Urgency
 from caretally_core.store.tables.tally import FACT, STORED_ENTRY
+from tests.operations.aids import count
 from tests.pipeline.strategies import BASE
 from tests.pipeline.test_amendments import MAMMOGRAM, MAQIP, OFFICE_VISIT, claim
 from tests.support.pipeline import Pipeline
@@ -85,11 +86,6 @@ def test_a_large_transaction_keeps_the_winners_of_new_and_held_keys(pipeline):
     pipeline.assert_equals_recomputation([*held, *large, *moved])
 
 
-def count_rows(pipeline, table):
-    with pipeline.database.read() as connection:
-        return connection.scalar(select(func.count()).select_from(table))
-
-
 def test_workers_that_store_the_same_new_keys_at_once_keep_the_winners(pipeline):
     ids = [f"M{number}" for number in range(40)]
     pipeline.feed(held := plan_of(ids))
@@ -109,13 +105,13 @@ def test_workers_that_store_the_same_new_keys_at_once_keep_the_winners(pipeline)
 
 
 @pytest.mark.parametrize("backend", ["servers"], indirect=True)
-def test_half_of_the_keys_go_in_while_another_worker_has_the_other_half(pipeline):
+def test_half_of_the_keys_go_in_while_another_worker_has_the_other_half(installation, pipeline):
     with ThreadPoolExecutor(1) as worker, pipeline.database.write(facts.KEY_LOCKS[-1]):
         storing = worker.submit(pipeline.feed, [claim(str(key)) for key in range(2000)])
-        assert eventually(lambda: count_rows(pipeline, FACT)) < 2000
-        assert (count_dirty(pipeline), count_rows(pipeline, STORED_ENTRY)) == (1, 0)
+        assert eventually(lambda: count(installation, FACT)) < 2000
+        assert (count_dirty(pipeline), count(installation, STORED_ENTRY)) == (1, 0)
     storing.result()
-    assert (count_rows(pipeline, FACT), count_rows(pipeline, STORED_ENTRY)) == (2000, 1)
+    assert (count(installation, FACT), count(installation, STORED_ENTRY)) == (2000, 1)
 
 
 def test_two_evaluators_share_a_backlog_and_count_nobody_twice(pipeline, monkeypatch):

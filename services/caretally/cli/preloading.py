@@ -9,7 +9,7 @@ from caretally_core.catalog.programs import input_tables
 from caretally_core.reference.geography import load_zip_codes
 
 
-def _load_web_framework() -> None:
+def load_web_framework() -> None:
     """FastAPI and AnyIO import more of themselves for the first route and the first task."""
     import anyio
     from fastapi import FastAPI
@@ -22,7 +22,6 @@ def _load_web_framework() -> None:
 
 def preload(services: Collection[str]) -> None:
     """Done before a fork, it is also done only once, and its memory shared."""
-    _load_web_framework()
     if "tally" in services:
         load_zip_codes()
     if "ingest" in services:

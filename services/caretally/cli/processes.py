@@ -14,7 +14,7 @@ from importlib import import_module
 from multiprocessing.process import BaseProcess
 from typing import Any, NoReturn
 
-from caretally.cli.preloading import preload
+from caretally.cli.preloading import load_web_framework, preload
 from caretally_core.errors import CareTallyError, UsageError
 from caretally_core.runtime.data_dir import running_at
 from caretally_core.runtime.embedded import redis_address
@@ -86,6 +86,7 @@ class System:
         # Loaded before the fork, and kept from the collector, this is shared and not copied.
         for name in set(names):
             _service(name)
+        load_web_framework()
         if names.count("tally") > 1:
             preload(names)
         gc.freeze()
